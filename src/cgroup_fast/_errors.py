@@ -1,0 +1,17 @@
+"""The package's exceptions."""
+
+
+class InputError(ValueError):
+    """The input is malformed. The message names the argument and index, or the file, row and column."""
+
+
+class InfeasibleError(Exception):
+    """The input is well formed, but no plan exists. The message names the cause."""
+
+
+class NoPlanError(Exception):
+    """A time limit, a work limit or `stop` came before any plan was found. One may still exist."""
+
+
+class UnplaceableError(InfeasibleError, InputError):
+    """A wanted component is forbidden on every machine, which is as likely a slip in the input as a fact."""

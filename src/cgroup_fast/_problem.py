@@ -1,0 +1,191 @@
+"""The problem: times, counts and setups, with optional names and feeder limits."""
+
+import functools
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cgroup_kernels.checks import MALFORMED, MOST_PARTS, UNPLACEABLE, check_problem
+from cgroup_kernels.jit import Floats, Ints
+
+from . import _validate as validate
+from ._errors import InputError, UnplaceableError
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+_LEAST_LIMIT = {"slots": 0, "widths": 0, "max_feeders": 1, "min_lot": 0}
+
+
+def read_only(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+class Problem:
+    """One side of one board on one line. Immutable and picklable; it owns copies of its arrays.
+
+    Minimise T such that `setup[i] + sum(times[i, j] * x[i, j] for j) <= T` on every machine i, where the whole
+    numbers `x[i, j] >= 0` sum to `counts[j]` for every component j.
+
+    Args:
+        times: Machines by components, in any one unit, with `inf` where a machine cannot place a component.
+            A DataFrame's labels become the names, and a Series beside it is matched by label.
+        counts: How many of each component the board has.
+        setup: Each machine's time per board, whatever it places: one number or one each. Zero if omitted.
+        machines, components: Names. The defaults are M1, M2, ... and C1, C2, ...
+        slots: The feeder slots on each machine; `inf` is no limit.
+        widths: The slots that one feeder of each component takes. One if omitted.
+        max_feeders: How many machines may share each component; `inf` is no limit.
+        min_lot: The fewest parts that a feeder may place, or all of a component that has fewer.
+            Each limit is one number or an array.
+
+    >>> Problem([[3, 7], [7, 18]], counts=[231, 24], setup=[110, 147])
+    Problem(2 machines, 2 components, 255 parts)
+    """
+
+    # The arrays stay writable in private, because Numba would compile every kernel again for read-only ones.
+    __slots__ = ("_components", "_counts", "_limits", "_machines", "_setup", "_times")
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        counts: ArrayLike,
+        setup: ArrayLike | None = None,
+        *,
+        machines: Iterable[str] | None = None,
+        components: Iterable[str] | None = None,
+        slots: ArrayLike | None = None,
+        widths: ArrayLike | None = None,
+        max_feeders: ArrayLike | None = None,
+        min_lot: ArrayLike | None = None,
+    ) -> None:
+        if hasattr(times, "columns") and hasattr(times, "index"):
+            rows, columns = list(times.index), list(times.columns)  # type: ignore[arg-type]
+            machines = rows if machines is None else machines
+            components = columns if components is None else components
+            setup = validate.in_label_order(setup, rows, "setup")
+            slots = validate.in_label_order(slots, rows, "slots")
+            counts = validate.in_label_order(counts, columns, "counts")
+            widths = validate.in_label_order(widths, columns, "widths")
+            max_feeders = validate.in_label_order(max_feeders, columns, "max_feeders")
+            min_lot = validate.in_label_order(min_lot, columns, "min_lot")
+        times, counts = validate.numeric(times, "times"), validate.numeric(counts, "counts")
+        setup = np.zeros(times.shape[:1]) if setup is None else validate.numeric(setup, "setup")
+        if not setup.ndim:
+            setup = np.full(times.shape[:1], setup)
+        validate.check_shapes(times.shape, counts.shape, setup.shape)
+        self._machines = None if machines is None else validate.names(machines, len(setup), "machines")
+        self._components = None if components is None else validate.names(components, len(counts), "components")
+        self._times: Floats = times.astype(np.float64, order="C")
+        self._setup: Floats = setup.astype(np.float64)
+        self._counts = self._checked_counts(counts.astype(np.float64))
+        self._limits: dict[str, Ints] = {}
+        if not (slots is None and widths is None and max_feeders is None and min_lot is None):
+            given = {"slots": slots, "widths": widths, "max_feeders": max_feeders, "min_lot": min_lot}
+            self._limits = {name: self._limit(name, value) for name, value in given.items() if value is not None}
+
+    def _checked_counts(self, counts: Floats) -> Ints:
+        verdict = check_problem(self._times, counts, self._setup)
+        if verdict == MALFORMED:
+            raise validate.explain_malformed(self._times, counts, self._setup, self._cell)
+        if verdict == UNPLACEABLE:
+            j = int((np.isinf(self._times).all(axis=0) & (counts > 0)).argmax())
+            raise UnplaceableError(f"no machine can place component {self.components[j]!r}: times[:, {j}] is all inf")
+        return counts.astype(np.int64)
+
+    def _limit(self, name: str, value: ArrayLike) -> Ints:
+        size, each = (len(self._setup), "machine") if name == "slots" else (len(self._counts), "component")
+        values = validate.numeric(value, name).astype(np.float64)
+        if values.shape not in ((), (size,)):
+            raise InputError(f"{name} has shape {values.shape}: give one number, or {size}, one for each {each}")
+        if name in ("slots", "max_feeders"):
+            values = np.where(values == np.inf, MOST_PARTS, values)
+        return np.full(size, validate.whole_numbers(values, name, _LEAST_LIMIT[name], self._cell))
+
+    def _cell(self, argument: str, index: tuple[int, ...]) -> str:
+        """How an error names one entry of an argument."""
+        axes = [("machine", self._machines), ("component", self._components)]
+        if len(index) == 1 and argument not in ("setup", "slots"):
+            del axes[0]
+        labels = [f"{axis} {names[k]!r}" for (axis, names), k in zip(axes, index, strict=False) if names]
+        return validate.cell(argument, index) + (f" ({', '.join(labels)})" if labels else "")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of machines and of components."""
+        return len(self._setup), len(self._counts)
+
+    @property
+    def times(self) -> Floats:
+        return read_only(self._times)
+
+    @property
+    def counts(self) -> Ints:
+        return read_only(self._counts)
+
+    @property
+    def setup(self) -> Floats:
+        return read_only(self._setup)
+
+    @property
+    def machines(self) -> tuple[str, ...]:
+        return self._machines or _numbered("M", len(self._setup))
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        return self._components or _numbered("C", len(self._counts))
+
+    @property
+    def slots(self) -> Ints | None:
+        return self._given("slots")
+
+    @property
+    def widths(self) -> Ints | None:
+        return self._given("widths")
+
+    @property
+    def max_feeders(self) -> Ints | None:
+        return self._given("max_feeders")
+
+    @property
+    def min_lot(self) -> Ints | None:
+        return self._given("min_lot")
+
+    def _given(self, name: str) -> Ints | None:
+        return read_only(self._limits[name]) if name in self._limits else None
+
+    @property
+    def has_limits(self) -> bool:
+        """Whether any of `slots`, `max_feeders` and `min_lot` was given. Widths alone limit nothing."""
+        return len(self._limits) > ("widths" in self._limits)
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with some of the constructor's arguments changed; `None` removes a limit."""
+        own = {"times": self._times, "counts": self._counts, "setup": self._setup}
+        names = {"machines": self._machines, "components": self._components}
+        return Problem(**(own | names | self._limits | changes))  # type: ignore[arg-type]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, since arrays may come out of a pickle read-only.
+        return _unpickle, (self._times, self._counts, self._setup, self._machines, self._components, self._limits)
+
+    def __repr__(self) -> str:
+        m, n = self.shape
+        limits = "".join(f", {name}" for name in self._limits)
+        return f"Problem({m} machines, {n} components, {self._counts.sum()} parts{limits})"
+
+
+@functools.lru_cache(maxsize=4)
+def _numbered(prefix: str, size: int) -> tuple[str, ...]:
+    return tuple(f"{prefix}{k + 1}" for k in range(size))
+
+
+def _unpickle(times: Floats, counts: Ints, setup: Floats, machines: Any, components: Any, limits: Any) -> Problem:
+    return Problem(times, counts, setup, machines=machines, components=components, **limits)
+
+
+def require_problem(value: object) -> None:
+    if not isinstance(value, Problem):
+        raise InputError(f"problem must be a Problem, not {type(value).__name__}: pass Problem(times, counts, setup)")

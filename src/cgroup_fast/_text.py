@@ -1,0 +1,28 @@
+"""Results as text for people."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from ._problem import Problem
+
+
+def printable(name: str) -> str:
+    """A user's name with control characters spelled out, so that it cannot command a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in name)
+
+
+def describe_assignment(
+    problem: "Problem", assignment: "NDArray[Any]", loads: "NDArray[Any]", bottleneck: int | None = None
+) -> str:
+    """A line for each machine: its name, its load, and how many of what it places."""
+    machines, components = [printable(name) for name in problem.machines], problem.components
+    figures = [f"{load:.12g}" for load in loads]
+    name_width, load_width = max(map(len, machines)), max(map(len, figures))
+    lines = []
+    for i, row in enumerate(assignment):
+        parts = ", ".join(f"{round(row[j], 3):.15g} x {printable(components[j])}" for j in row.nonzero()[0])
+        note = "  <- bottleneck" if i == bottleneck else ""
+        lines.append(f"{machines[i]:<{name_width}}  load {figures[i]:>{load_width}}  {parts or 'nothing'}{note}")
+    return "\n".join(lines)

@@ -1,0 +1,150 @@
+"""Turn what users pass into what kernels take, or say exactly what is wrong with it."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgroup_kernels.checks import LEAST_TIME, MOST_LOAD, MOST_PARTS
+from cgroup_kernels.jit import Floats, Ints
+
+from ._errors import InputError
+
+MOST_MACHINES = 500
+MOST_COMPONENTS = 2_000_000
+MOST_CELLS = 50_000_000
+
+Namer = Callable[[str, tuple[int, ...]], str]
+
+
+def cell(argument: str, index: tuple[int, ...]) -> str:
+    return f"{argument}[{', '.join(map(str, index))}]" if index else argument
+
+
+def numeric(value: Any, argument: str) -> NDArray[Any]:
+    """`value` as an array of real numbers, which may share its memory."""
+    if type(value) is not np.ndarray:
+        if isinstance(value, np.ma.MaskedArray) and value.mask.any():
+            raise InputError(f"{argument} has masked entries: fill them first (inf marks a forbidden cell)")
+        try:
+            array = np.asarray(value)
+        except ValueError:
+            raise InputError(f"{argument} has rows of different lengths") from None
+    else:
+        array = value
+    if array.dtype.kind in "fiub":
+        return array
+    entries = np.asarray(value, dtype=object)
+    for index, entry in np.ndenumerate(entries):
+        if not isinstance(entry, Real | Decimal):
+            raise InputError(f"{cell(argument, index)} is {entry!r:.60}, which is not a real number")
+        if isinstance(entry, int) and abs(entry) >= MOST_LOAD:
+            raise InputError(f"{cell(argument, index)} is too large to be exact")
+    return entries.astype(np.float64)
+
+
+def check_shapes(times: tuple[int, ...], counts: tuple[int, ...], setup: tuple[int, ...]) -> None:
+    """Refuse shapes that disagree or pass the size limits."""
+    if len(times) != 2 or not all(times):
+        raise InputError(f"times must be machines by components, with at least one of each, but has shape {times}")
+    m, n = times
+    if counts != (n,):
+        hint = ": is times transposed?" if counts == (m,) else ""
+        raise InputError(f"counts has shape {counts}, but times has {n} columns, one for each component{hint}")
+    if setup != (m,):
+        raise InputError(f"setup has shape {setup}, but times has {m} rows, one for each machine")
+    if m > MOST_MACHINES or n > MOST_COMPONENTS or m * n > MOST_CELLS:
+        raise InputError(
+            f"times is {m:,} machines by {n:,} components; the limits are {MOST_MACHINES} machines, "
+            f"{MOST_COMPONENTS:,} components and {MOST_CELLS:,} cells"
+        )
+
+
+def refuse(values: NDArray[Any], wrong: NDArray[np.bool_], argument: str, why: str, name: Namer = cell) -> None:
+    """Raise for the first of `values` that is `wrong`."""
+    if wrong.any():
+        index = tuple(int(k) for k in np.argwhere(wrong)[0])
+        raise InputError(f"{name(argument, index)} is {float(values[index]):.15g}: {why}")
+
+
+def explain_malformed(times: Floats, counts: Floats, setup: Floats, name: Namer) -> InputError:
+    """The error for a problem that the compiled check rejected."""
+    try:
+        refuse(times, np.isnan(times), "times", "use inf where a machine cannot place a component", name)
+        refuse(setup, ~np.isfinite(setup), "setup", "a setup time must be finite", name)
+        for argument, values in (("times", times), ("setup", setup)):
+            refuse(values, values < 0, argument, "a time cannot be negative", name)
+            refuse(values, (values > 0) & (values < LEAST_TIME), argument, "too small to compute with", name)
+        whole_numbers(counts, "counts", 0, name)
+        refuse(setup, setup >= MOST_LOAD, "setup", "too large to be exact", name)
+    except InputError as error:
+        return error
+    with np.errstate(over="ignore"):
+        work = np.where(np.isinf(times), 0, times) * counts
+        i = int((work.sum(axis=1) + setup).argmax())
+    j = int(work[i].argmax())
+    return InputError(
+        f"{name('times', (i, j))} is {times[i, j]:.15g} for {counts[j]:.0f} parts: this machine's load could pass "
+        "2**53, which is too large to be exact. Use a larger unit, or inf for a forbidden cell"
+    )
+
+
+def whole_numbers(values: NDArray[Any], argument: str, least: int, name: Namer = cell) -> Ints:
+    refuse(values, np.isnan(values) | (values != np.floor(values)), argument, "it must be a whole number", name)
+    refuse(values, values < least, argument, f"it must be at least {least}" if least else "it cannot be negative", name)
+    refuse(values, values > MOST_PARTS, argument, f"too large to be exact (the limit is {MOST_PARTS:.0e})", name)
+    return values.astype(np.int64)
+
+
+def names(given: Iterable[Any], size: int, argument: str) -> tuple[str, ...]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{argument} must be a sequence of names, not {given!r}")
+    result = tuple(map(str, given))
+    if len(result) != size:
+        raise InputError(f"{argument} has {len(result)} names, but times has {size} {argument}")
+    if len(set(result)) != size:
+        raise InputError(f"{argument} has the name {Counter(result).most_common(1)[0][0]!r} more than once")
+    return result
+
+
+def in_label_order(values: Any, labels: Sequence[Any], argument: str) -> Any:
+    """A pandas Series in the order of `labels`. One with the default index, or anything else, is taken by position."""
+    if not (hasattr(values, "reindex") and values.ndim == 1):
+        return values
+    own = [str(label) for label in values.index]
+    if sorted(own) == sorted(map(str, labels)):
+        position = {label: k for k, label in enumerate(own)}
+        return values.iloc[[position[str(label)] for label in labels]]
+    if list(values.index) != list(range(len(own))):
+        strays = sorted(set(own) ^ set(map(str, labels)))[:5]
+        raise InputError(f"{argument} and times do not have the same labels: see {', '.join(map(repr, strays))}")
+    return values
+
+
+def number(value: Any, argument: str, least: float = 0, most: float = math.inf) -> float:
+    """An option that is a real number within bounds."""
+    if isinstance(value, bool) or not isinstance(value, float | int | Real) or not least <= value <= most:
+        within = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
+        raise InputError(f"{argument} must be a number {within}, not {value!r}")
+    return float(value)
+
+
+def integer(value: Any, argument: str, least: int = 0, most: int = 2**63 - 1) -> int:
+    """An option that is a whole number within bounds; 1e6 will do."""
+    whole = isinstance(value, int | np.integer) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
+        raise InputError(f"{argument} must be a whole number of {least} or more, not {value!r}")
+    if value > most:
+        raise InputError(f"{argument} must be at most {most:,}, not {value!r}")
+    return int(value)
+
+
+def choice(value: Any, argument: str, choices: Iterable[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{argument} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value
