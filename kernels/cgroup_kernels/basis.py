@@ -39,16 +39,18 @@ class Basis(NamedTuple):
     rising: Flags  # (m,) the machines whose prices rise in this pivot
     ratio: Floats  # (n,) scratch for the ratio test
     breakpoints: Ints  # (n,) scratch for the ratio test
+    stalled: Ints  # [0] is the number of pivots since a price last moved
 
 
 @builder
 def new_basis(m: int, n: int) -> Basis:
-    reals, whole = np.empty((5, m)), np.empty((3, m), np.int64)
+    reals, whole = np.empty((5, m)), np.empty((4, m), np.int64)
     type_reals, type_whole = np.empty((2, n)), np.empty((3, n), np.int64)
     return Basis(
         prices=reals[0], key=type_whole[0], key_time=type_reals[0], key_load=reals[1], slots_held=type_whole[1],
         kind=whole[0], head=whole[1], tail=whole[2], inverse=np.empty((m, m)), flow=reals[2], weight=reals[3],
         excess=reals[4], rising=np.empty(m, np.bool_), ratio=type_reals[1], breakpoints=type_whole[2],
+        stalled=whole[3],
     )  # fmt: skip
 
 
@@ -83,6 +85,7 @@ def start_basis(times: Floats, counts: Ints, setup: Floats, basis: Basis) -> Non
         basis.key_time[j] = abs(times[basis.key[j], j]) if counts[j] > 0 else 0.0  # A free type never moves.
         basis.slots_held[j] = 0
     sum_key_loads(counts, setup, basis)
+    basis.stalled[0] = 0
     for slot in range(m - 1):
         basis.kind[slot], basis.head[slot], basis.tail[slot] = ARTIFICIAL, slot + 1, 0
         for i in range(m):

@@ -6,6 +6,8 @@ callers; called from Python they run uncompiled, which is how the tests examine 
 
 import contextlib
 import hashlib
+import threading
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -13,16 +15,14 @@ from typing import Any, TypeAlias, TypeVar
 import numba
 import numpy as np
 from numba.core import caching
-from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from .linking import KernelCompiler, register_callee
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-
-# The NumPy error model drops the zero test before each division, which would keep loops from vectorising.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _digest_sources() -> str:
@@ -50,10 +50,35 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
+_compiling = threading.local()
+
+
+def seconds_compiling() -> float:
+    """How long this thread has spent compiling kernels, or waiting for another thread to."""
+    return getattr(_compiling, "seconds", 0.0)
+
+
+def _time_compilation(dispatcher: Any) -> None:
+    compile_for_arguments = dispatcher._compile_for_args
+
+    def timed(*arguments: Any) -> Any:
+        start = time.perf_counter()
+        compiled = compile_for_arguments(*arguments)
+        if dispatcher.stats.cache_misses:  # Loading from the cache is quick, and counts as running time.
+            _compiling.seconds = seconds_compiling() + time.perf_counter() - start
+        return compiled
+
+    dispatcher._compile_for_args = timed
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use, release the GIL, and cache on disk where anything is writable."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    # The NumPy error model drops the zero test before each division, which would keep loops from vectorising.
+    dispatcher = numba.njit(
+        function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=KernelCompiler
+    )
     if dispatcher is not function:  # They are the same with the JIT off.
+        _time_compilation(dispatcher)
         with contextlib.suppress(RuntimeError):  # Numba found no writable directory.
             dispatcher._cache = _Cache(function)
     return dispatcher  # type: ignore[no-any-return]
@@ -61,9 +86,17 @@ def kernel(function: _Function) -> _Function:
 
 def step(function: _Function) -> _Function:
     """Compile without Numba's runtime: the function counts no references, and cannot compile if it allocates."""
-    return register_jitable(_nrt=False, **_OPTIONS)(function)  # type: ignore[no-any-return]
+    register_callee(function, allocates=False, fastmath=set())
+    return function
+
+
+def summing_step(function: _Function) -> _Function:
+    """A `step` whose sums may be taken in any order, so that they vectorise."""
+    register_callee(function, allocates=False, fastmath={"reassoc"})
+    return function
 
 
 def builder(function: _Function) -> _Function:
     """Compile a function that allocates: a workspace's constructor, or a driver that calls one."""
-    return register_jitable(_nrt=True, **_OPTIONS)(function)  # type: ignore[no-any-return]
+    register_callee(function, allocates=True, fastmath=set())
+    return function

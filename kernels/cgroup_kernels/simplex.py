@@ -23,6 +23,11 @@ NO_LIMIT = 2**62
 
 
 @step
+def pivot_work(m: int, n: int) -> int:
+    return 100 + 4 * n + m * (m + n // 4)
+
+
+@step
 def guess_prices(times: Floats, counts: Ints, basis: Basis) -> None:
     """Start each price at the machine's speed: the mean, over all parts, of the best time divided by its own."""
     m, n = times.shape
@@ -116,9 +121,9 @@ def run_simplex(times: Floats, counts: Ints, setup: Floats, basis: Basis, cutoff
     It stops early after `most_pivots`, and can then be resumed, or once the dual objective exceeds `cutoff`.
     """
     m = len(times)
-    pivots, stalled, rebuilt = 0, 0, True
+    pivots, rebuilt = 0, False
     while solve_flows(basis, m) <= cutoff and pivots < most_pivots:
-        by_index = stalled > 100 + 20 * m  # Only steps that move no price can cycle.
+        by_index = basis.stalled[0] > 100 + 20 * m  # Only steps that move no price can cycle.
         slot = choose_leaving(times, counts, basis, by_index)
         if slot < 0:
             if rebuilt:
@@ -132,7 +137,8 @@ def run_simplex(times: Floats, counts: Ints, setup: Floats, basis: Basis, cutoff
         if entering != SLACK:
             head, tail = cheapest_receiver(times, basis, entering), basis.key[entering]
         update_inverse(basis, m, slot, entering, head, tail)
-        pivots, stalled, rebuilt = pivots + 1, (stalled + 1 if factor <= TIE else 0), False
+        basis.stalled[0] = basis.stalled[0] + 1 if factor <= TIE else 0
+        pivots, rebuilt = pivots + 1, False
     return pivots
 
 

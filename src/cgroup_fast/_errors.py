@@ -8,6 +8,8 @@ class InputError(ValueError):
 class InfeasibleError(Exception):
     """The input is well formed, but no plan exists. The message names the cause."""
 
+    shortfall: float | None = None  # from `allocate_boards`: the further time that every line would need
+
 
 class NoPlanError(Exception):
     """A time limit, a work limit or `stop` came before any plan was found. One may still exist."""

@@ -44,7 +44,8 @@ class Relaxation:
 
     def __str__(self) -> str:
         headline = f"cycle time {self.cycle_time:.12g} (fractional parts: a lower bound on every plan)"
-        return f"{headline}\n{describe_assignment(self.problem, self.assignment, self.loads)}"
+        names = self.problem.machines, self.problem.components
+        return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads)}"
 
 
 def solve_lp(problem: Problem) -> Relaxation:

@@ -84,7 +84,8 @@ class Plan:
             f"cycle time {self.cycle_time:.12g} ({self.status}), lower bound {self.lower_bound:.12g}, "
             f"gap {self.gap:.2%}, balance delay {self.balance_delay:.2%}"
         )
-        return f"{headline}\n{describe_assignment(self.problem, self.assignment, self.loads, self.bottleneck)}"
+        names = self.problem.machines, self.problem.components
+        return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads, self.bottleneck)}"
 
 
 def make_plan(problem: Problem, assignment: Ints, bound: float, status: Status, history: Floats | None = None) -> Plan:

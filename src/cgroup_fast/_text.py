@@ -1,11 +1,7 @@
 """Results as text for people."""
 
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from ._problem import Problem
+from collections.abc import Sequence
+from typing import Any
 
 
 def printable(name: str) -> str:
@@ -14,10 +10,10 @@ def printable(name: str) -> str:
 
 
 def describe_assignment(
-    problem: "Problem", assignment: "NDArray[Any]", loads: "NDArray[Any]", bottleneck: int | None = None
+    machines: Sequence[str], components: Sequence[str], assignment: Any, loads: Any, bottleneck: int | None = None
 ) -> str:
     """A line for each machine: its name, its load, and how many of what it places."""
-    machines, components = [printable(name) for name in problem.machines], problem.components
+    machines = [printable(name) for name in machines]
     figures = [f"{load:.12g}" for load in loads]
     name_width, load_width = max(map(len, machines)), max(map(len, figures))
     lines = []

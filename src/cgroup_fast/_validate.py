@@ -1,6 +1,7 @@
 """Turn what users pass into what kernels take, or say exactly what is wrong with it."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
@@ -24,6 +25,12 @@ Namer = Callable[[str, tuple[int, ...]], str]
 
 def cell(argument: str, index: tuple[int, ...]) -> str:
     return f"{argument}[{', '.join(map(str, index))}]" if index else argument
+
+
+def reword(message: str, words: dict[str, str]) -> str:
+    """A message with some words replaced, but none within quotes, which hold the user's names."""
+    pattern = rf"""('[^']*'|"[^"]*")|\b({"|".join(words)})"""
+    return re.sub(pattern, lambda match: match[1] or words[match[2]], message)
 
 
 def numeric(value: Any, argument: str) -> NDArray[Any]:
@@ -89,7 +96,7 @@ def explain_malformed(times: Floats, counts: Floats, setup: Floats, name: Namer)
         i = int((work.sum(axis=1) + setup).argmax())
     j = int(work[i].argmax())
     return InputError(
-        f"{name('times', (i, j))} is {times[i, j]:.15g} for {counts[j]:.0f} parts: this machine's load could pass "
+        f"{name('times', (i, j))} is {times[i, j]:.15g} for {counts[j]:.0f} parts: the load of this machine could pass "
         "2**53, which is too large to be exact. Use a larger unit, or inf for a forbidden cell"
     )
 

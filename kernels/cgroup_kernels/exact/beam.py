@@ -1,0 +1,187 @@
+"""Beam search over the machines: each level keeps the `width` states with the most budget left.
+
+If no level ever had to drop a state, the search was complete.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..heap import push, replace_top, sort_descending
+from ..jit import Floats, Ints, builder, step
+from ..limits import FEEDERS, has_limits
+from ..rng import scramble
+from . import FOUND, PAUSED, REFUTED, UNDECIDED
+from .core import Core
+from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
+from .patterns import DEPTH, PATTERN_LOSS, Patterns, new_patterns, next_pattern, write_leftover
+
+# The entries of `Beam.cursor`. A level is *crowded* once it has had to drop a state.
+LEVEL, PARENTS, NEXT_PARENT, PARENT, CHILDREN, IS_CHOSEN, IS_CROWDED, HAS_DROPPED, STEPS_LEFT = range(9)
+HAS_HISTORY = 9  # Equal states may differ in the feeders that they have used, so merging them drops one.
+BUDGET, OTHERS_PRICE = range(2)  # the entries of `Beam.parent`
+
+
+class Beam(NamedTuple):
+    filling: Filling
+    patterns: Patterns
+    states: Ints  # (m, width + 1, n) by level; the last one of a level is scratch
+    origins: Ints  # (m, width) each state's parent
+    ranking: Ints  # (width,) this level's states, the best first
+    keys: Floats  # (width,) a heap of the next level's states by their budget
+    children: Ints  # (width,)
+    seen: Ints  # a hash table of the next level's states, which may forget
+    salts: Ints  # (n,) for the hash
+    parent: Floats
+    cursor: Ints
+
+
+@step
+def beam_bytes(m: int, n: int, width: int) -> int:
+    return 8 * (width + 1) * (m * (n + 1) + 7)
+
+
+@builder
+def new_beam(core: Core, width: int) -> Beam:
+    m, n = core.times.shape
+    buckets = 4
+    while buckets < 2 * width:
+        buckets *= 2
+    beam = Beam(
+        new_filling(core), new_patterns(n), np.empty((m, width + 1, n), np.int64), np.empty((m, width), np.int64),
+        np.empty(width, np.int64), np.empty(width), np.empty(width, np.int64), np.empty(buckets, np.int64),
+        np.empty(n, np.int64), np.empty(2), np.zeros(10, np.int64),
+    )  # fmt: skip
+    for j in range(n):
+        beam.states[0, 0, j], beam.salts[j] = core.counts[j], np.int64(scramble(np.uint64(j + 1)) >> np.uint64(32))
+    beam.keys[0], beam.children[0] = 0.0, 0
+    for j in range(n if has_limits(core.limits) else 0):
+        beam.cursor[HAS_HISTORY] |= 1 < core.limits.rules[FEEDERS, j] < min(m, core.counts[j])
+    beam.cursor[LEVEL], beam.cursor[CHILDREN] = -1, 1
+    begin_level(beam)
+    return beam
+
+
+@step
+def begin_level(beam: Beam) -> None:
+    cursor = beam.cursor
+    sort_descending(beam.keys, beam.children, cursor[CHILDREN])
+    for at in range(cursor[CHILDREN]):
+        beam.ranking[at] = beam.children[at]
+    for at in range(len(beam.seen)):
+        beam.seen[at] = -1
+    cursor[LEVEL], cursor[PARENTS] = cursor[LEVEL] + 1, cursor[CHILDREN]
+    cursor[NEXT_PARENT] = cursor[CHILDREN] = cursor[IS_CHOSEN] = cursor[IS_CROWDED] = cursor[STEPS_LEFT] = 0
+
+
+@step
+def recount_feeders(beam: Beam) -> None:
+    for j in range(len(beam.salts)):
+        beam.filling.feeders[j] = 0
+    place = beam.cursor[PARENT]
+    for level in range(beam.cursor[LEVEL], 0, -1):
+        origin = beam.origins[level, place]
+        count_feeders(beam.filling, beam.states[level - 1, origin], beam.states[level, place], 1)
+        place = origin
+
+
+@step
+def open_parent(core: Core, beam: Beam) -> int:
+    """Start on the next state of this level. The first to survive chooses the level's machine. Returns the work."""
+    cursor, width = beam.cursor, len(beam.keys)
+    cursor[PARENT] = beam.ranking[cursor[NEXT_PARENT]]
+    cursor[NEXT_PARENT] += 1
+    rows, state = len(core.times) - cursor[LEVEL], beam.states[cursor[LEVEL], cursor[PARENT]]
+    budget, work = open_state(core, beam.filling, rows, state, beam.patterns, cursor[IS_CHOSEN] == 0)
+    if budget >= 0:
+        beam.parent[BUDGET], beam.parent[OTHERS_PRICE] = budget, 0.0
+        for i in range(rows - 1):
+            beam.parent[OTHERS_PRICE] += beam.filling.basis.prices[i]
+        if has_limits(core.limits):
+            recount_feeders(beam)
+        cursor[IS_CHOSEN], cursor[STEPS_LEFT] = 1, 2000 + 200 * width // cursor[NEXT_PARENT] + 20 * width
+    return work
+
+
+@step
+def admit(beam: Beam, state: Ints, merit: float) -> None:
+    """Keep a state for the next level, unless it is there already or the level is full of better ones."""
+    cursor, width, level = beam.cursor, len(beam.keys), beam.cursor[LEVEL] + 1
+    digest = np.uint64(0)
+    for j in range(len(state)):
+        digest += np.uint64(state[j] & 0xFFFFFFFF) * np.uint64(beam.salts[j] & 0xFFFFFFFF)
+    bucket = np.int64(scramble(digest) >> np.uint64(1)) & (len(beam.seen) - 1)
+    if beam.seen[bucket] >= 0:
+        twin, differs = beam.states[level, beam.seen[bucket]], False
+        for j in range(len(state)):
+            differs |= twin[j] != state[j]
+        if not differs:
+            cursor[HAS_DROPPED] |= cursor[HAS_HISTORY]
+            return
+    if cursor[CHILDREN] < width:
+        place = cursor[CHILDREN]
+        push(beam.keys, beam.children, place, merit, place)
+        cursor[CHILDREN] += 1
+    else:
+        cursor[IS_CROWDED] = cursor[HAS_DROPPED] = 1
+        if merit <= beam.keys[0]:
+            return
+        place = beam.children[0]
+        replace_top(beam.keys, beam.children, width, merit, place)
+    for j in range(len(state)):
+        beam.states[level, place, j] = state[j]
+    beam.seen[bucket], beam.origins[level, place] = place, cursor[PARENT]
+
+
+@step
+def trace_plan(beam: Beam, state: Ints, plan: Ints) -> None:
+    """Write the rows of all machines but the last, from the ancestors of the state that it took."""
+    m, place = len(plan), beam.cursor[PARENT]
+    for level in range(m - 2, -1, -1):
+        write_row(beam.filling, m - 1 - level, beam.states[level, place], state, plan)
+        state, place = beam.states[level, place], beam.origins[level, place]
+
+
+@step
+def expand_parent(core: Core, beam: Beam, allowance: int) -> tuple[bool, int]:
+    """Go on with the open state's patterns. Returns whether one completed a plan, and the work done."""
+    cursor, patterns, (m, n), work = beam.cursor, beam.patterns, core.times.shape, 0
+    level, budget, others = cursor[LEVEL], beam.parent[BUDGET], beam.parent[OTHERS_PRICE]
+    parent, state = beam.states[level, cursor[PARENT]], beam.states[level + 1, len(beam.keys)]
+    while cursor[STEPS_LEFT] > 0 and work < allowance:
+        allowed = budget - (beam.keys[0] * others + 1e-6 * budget if cursor[IS_CROWDED] else 0.0)
+        found, steps = next_pattern(patterns, allowed, min(cursor[STEPS_LEFT], 20_000))
+        cursor[STEPS_LEFT] = cursor[STEPS_LEFT] - steps if patterns.state[DEPTH] >= 0 else 0
+        cursor[HAS_DROPPED] |= cursor[STEPS_LEFT] <= 0 and patterns.state[DEPTH] >= 0
+        work += 10 * steps
+        if found:
+            work += 30 + 2 * n
+            write_leftover(patterns, parent, state)
+            if not is_worth_keeping(core, beam.filling, patterns, m - 1 - level, parent, state):
+                continue
+            if level < m - 2:
+                admit(beam, state, (budget - patterns.state[PATTERN_LOSS]) / others)
+            elif fill_last(beam.filling, state, core.plan):
+                trace_plan(beam, state, core.plan)
+                return True, work
+    return False, work
+
+
+@step
+def search_beam(core: Core, beam: Beam, allowance: int) -> tuple[int, int]:
+    """Go on with the search, which needs two machines or more. Returns a verdict and the work done."""
+    cursor, work = beam.cursor, 0
+    while work < allowance:
+        if cursor[STEPS_LEFT] > 0:
+            found, spent = expand_parent(core, beam, allowance - work)
+            work += spent
+            if found:
+                return FOUND, work
+        elif cursor[NEXT_PARENT] < cursor[PARENTS]:
+            work += open_parent(core, beam)
+        elif cursor[CHILDREN]:
+            work += 50 * cursor[CHILDREN]
+            begin_level(beam)
+        else:
+            return (UNDECIDED if cursor[HAS_DROPPED] else REFUTED), work
+    return PAUSED, work

@@ -1,0 +1,172 @@
+"""What the beam search and the depth-first search share: both fill one machine at a time.
+
+A *state* is the parts left over for the machines not yet filled. Their relaxation either prunes the state or gives
+the budget for the next machine's patterns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basis import Basis, new_basis
+from ..jit import Floats, Ints, builder, step
+from ..limits import FEEDERS, LOT, WIDTH, has_limits
+from ..simplex import read_assignment
+from .core import Core, best_budget
+from .patterns import Patterns, advantage, is_full, start_patterns
+
+
+class Filling(NamedTuple):
+    """The core with its machines reordered, so that those not yet filled are the first rows, the next one last."""
+
+    times: Floats  # (m, n)
+    capacity: Floats  # (m,)
+    machines: Ints  # (m,) each row's machine in the core
+    basis: Basis  # its prices carry over from one state to the next
+    bids: Floats  # (2, n) the best and second-best bid for each type
+    centre: Floats  # (m, n) the relaxed assignment of the current state
+    feeders: Ints  # (n,) under limits, how many filled machines have each type
+    scratch: Floats  # (m,)
+
+
+@builder
+def new_filling(core: Core) -> Filling:
+    m, n = core.times.shape
+    filling = Filling(
+        np.empty((m, n)), np.empty(m), np.empty(m, np.int64), new_basis(m, n),
+        np.empty((2, n)), np.empty((m, n)), np.zeros(n, np.int64), np.empty(m),
+    )  # fmt: skip
+    for i in range(m):
+        filling.capacity[i], filling.machines[i], filling.basis.prices[i] = core.capacity[i], i, core.prices[i]
+        for j in range(n):
+            filling.times[i, j] = core.times[i, j]
+    return filling
+
+
+@step
+def collect_bids(times: Floats, prices: Floats, bids: Floats) -> None:
+    m, n = times.shape
+    first, second = bids[0], bids[1]
+    for j in range(n):
+        first[j] = second[j] = np.inf
+    for i in range(m):
+        price = prices[i]
+        for j in range(n):
+            bid, best, runner_up = times[i, j] * price, first[j], second[j]
+            loser = best if bid < best else bid
+            first[j], second[j] = (bid if bid < best else best), (loser if loser < runner_up else runner_up)
+
+
+@step
+def tightest_machine(filling: Filling, rows: int, counts: Ints, budget: float) -> int:
+    """The row that seems to have the fewest patterns."""
+    times, prices, bids = filling.times, filling.basis.prices, filling.bids
+    collect_bids(times[:rows], prices, bids)
+    chosen, fewest = 0, np.inf
+    for i in range(rows):
+        freedom = 0.0  # about the logarithm of the number of patterns
+        for j in range(len(counts)):
+            if counts[j] > 0 and times[i, j] < np.inf:
+                rival = bids[1, j] if times[i, j] * prices[i] == bids[0, j] else bids[0, j]
+                loss = abs(advantage(times[i, j], prices[i], rival))
+                if loss < budget:
+                    freedom += np.log(1 + min(counts[j], budget / loss) * (1 - loss / budget)) + 2.0 * (loss == 0)
+        if freedom < fewest:
+            chosen, fewest = i, freedom
+    return chosen
+
+
+@step
+def swap_rows(filling: Filling, a: int, b: int) -> None:
+    times, centre, prices = filling.times, filling.centre, filling.basis.prices
+    for j in range(times.shape[1]):
+        times[a, j], times[b, j] = times[b, j], times[a, j]
+        centre[a, j], centre[b, j] = centre[b, j], centre[a, j]
+    prices[a], prices[b] = prices[b], prices[a]
+    filling.capacity[a], filling.capacity[b] = filling.capacity[b], filling.capacity[a]
+    filling.machines[a], filling.machines[b] = filling.machines[b], filling.machines[a]
+
+
+@step
+def open_state(
+    core: Core, filling: Filling, rows: int, state: Ints, patterns: Patterns, choose: bool
+) -> tuple[float, int]:
+    """Relax a state over the first `rows` machines and start on the last one's patterns, having first, if asked,
+    chosen which that is. Returns the budget, which is negative if the state is pruned, and the work done."""
+    times, basis, last, n = filling.times, filling.basis, rows - 1, len(state)
+    budget, work = best_budget(times[:rows], state, filling.capacity, basis, filling.scratch)
+    if budget < 0:
+        return budget, work
+    for i in range(rows):
+        budget += 2e-13 * basis.prices[i] * filling.capacity[i]  # what `advantage` may round away
+    read_assignment(times[:rows], state, basis, filling.centre)
+    if choose:
+        swap_rows(filling, tightest_machine(filling, rows, state, budget), last)
+        work += 8 * rows * n
+    collect_bids(times[:last], basis.prices, filling.bids)
+    start_patterns(
+        patterns, times[last], state, filling.bids[0], filling.centre[last],
+        filling.capacity[last], basis.prices[last], budget, core.units[0] > 0, not has_limits(core.limits),
+    )  # fmt: skip
+    return budget, work + (20 + rows) * n
+
+
+@step
+def can_hold_worth(core: Core, filling: Filling, rows: int, state: Ints) -> bool:
+    """The knapsack bound on a state, over the first `rows` machines."""
+    spare = 0.0
+    for i in range(rows):
+        spare += core.most_worth[filling.machines[i]]
+    for j in range(len(state)):
+        spare -= core.worth[j] * state[j]
+    return spare >= 0
+
+
+@step
+def keeps_limits(core: Core, filling: Filling, row: int, before: Ints, after: Ints) -> bool:
+    """Whether the machine in `row` may take the difference of two states, and leave the rest to those above it."""
+    slots, rules = core.limits
+    own, others = slots[filling.machines[row]], 0
+    for i in range(row):
+        others += slots[filling.machines[i]]
+    for j in range(len(before)):
+        taken, left = before[j] - after[j], after[j]
+        if 0 < taken < rules[LOT, j] or 0 < left < rules[LOT, j]:
+            return False
+        if filling.feeders[j] + (taken > 0) + (left > 0) > rules[FEEDERS, j]:
+            return False
+        own -= rules[WIDTH, j] * (taken > 0)
+        others -= rules[WIDTH, j] * (left > 0)
+    return own >= 0 and others >= 0
+
+
+@step
+def is_worth_keeping(core: Core, filling: Filling, patterns: Patterns, row: int, before: Ints, after: Ints) -> bool:
+    """Whether the search should go on from the pattern just found for the machine in `row`."""
+    if has_limits(core.limits):
+        allowed = keeps_limits(core, filling, row, before, after)
+    else:
+        allowed = row == 1 or is_full(patterns, after)
+    return allowed and can_hold_worth(core, filling, row, after)
+
+
+@step
+def count_feeders(filling: Filling, before: Ints, after: Ints, sign: int) -> None:
+    for j in range(len(before)):
+        filling.feeders[j] += sign * (before[j] != after[j])
+
+
+@step
+def fill_last(filling: Filling, state: Ints, plan: Ints) -> bool:
+    """Give the last machine all that is left. True if it has the room."""
+    load = 0.0
+    for j in range(len(state)):
+        load += filling.times[0, j] * state[j] if state[j] else 0.0
+        plan[filling.machines[0], j] = state[j]
+    return load <= filling.capacity[0]
+
+
+@step
+def write_row(filling: Filling, row: int, before: Ints, after: Ints, plan: Ints) -> None:
+    for j in range(len(before)):
+        plan[filling.machines[row], j] = before[j] - after[j]

@@ -1,0 +1,168 @@
+"""The knapsack bound: a Lagrangian relaxation of the counts.
+
+Give each part any worth. Each machine can hold at most the optimum of its own bounded knapsack, so if those optima
+sum to less than the worth of all the parts, there is no plan. Subgradient steps look for such worths. Where they
+find none, the best worths still shut cells and prune the search.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..basis import choose_keys
+from ..grid import rounding_error
+from ..jit import Floats, Ints, kernel, step
+from . import PAUSED, REFUTED, UNDECIDED
+from .core import Core
+
+MOST_BUCKETS = 1024  # Larger capacities are scaled down to this, with the times rounded down.
+MOST_TABLE = 1 << 20
+TYPE, PARTS, WEIGHT = range(3)  # the columns of `Knapsacks.pieces`
+STEPS_LEFT, SINCE_BEST, BEST, STRIDE, AIM = range(5)  # the entries of `Knapsacks.state`
+
+
+class Knapsacks(NamedTuple):
+    pieces: Ints  # each cell's parts in lots of 1, 2, 4, ..., so that any amount is a choice of pieces
+    starts: Ints  # (m + 1,) where each machine's pieces begin
+    buckets: Ints  # (m,) each machine's capacity, in the unit of its pieces' weights
+    table: Floats  # (most pieces + 1, most buckets + 1) the best worth of the first pieces in each room
+    worth: Floats  # (n,)
+    most_worth: Floats  # (m,)
+    surplus: Floats  # (n,) the parts that the knapsacks take beyond the counts: a subgradient
+    direction: Floats  # (n,) a running mean of the subgradients
+    state: Floats
+
+
+@step
+def cut_pieces(core: Core, i: int, unit: float, pieces: Ints, at: int) -> int:
+    """List one machine's pieces from `at` on, as far as the array goes. Returns where they end."""
+    for j in range(len(core.counts)):
+        time, lot = core.times[i, j], 1
+        left = np.int64(min(core.counts[j], core.capacity[i] / time))
+        while left > 0:
+            parts = min(lot, left)
+            if at < len(pieces):
+                pieces[at, TYPE], pieces[at, PARTS], pieces[at, WEIGHT] = j, parts, parts * time / unit
+            at, left, lot = at + 1, left - parts, 2 * lot
+    return at
+
+
+@kernel
+def start_knapsacks(core: Core, steps: int) -> Knapsacks:
+    m, n = core.times.shape
+    starts, buckets, pieces = np.empty(m + 1, np.int64), np.empty(m, np.int64), np.empty((0, 3), np.int64)
+    starts[0], layers, widest = 0, 1, 1
+    for i in range(m):
+        starts[i + 1] = cut_pieces(core, i, 1.0, pieces, starts[i])
+        layers = max(layers, starts[i + 1] - starts[i] + 1)
+    pieces, most = np.empty((starts[m], 3), np.int64), max(1, min(MOST_BUCKETS, MOST_TABLE // layers))
+    for i in range(m):
+        fits = core.capacity[i] <= most * core.units[i] and core.units[i] > 0
+        unit = core.units[i] if fits else max(core.capacity[i], 1e-300) / (most + 0.5)
+        cut_pieces(core, i, unit, pieces, starts[i])
+        buckets[i] = core.capacity[i] / unit
+        widest = max(widest, buckets[i] + 1)
+    search = Knapsacks(
+        pieces, starts, buckets, np.empty((layers, widest)), np.empty(n), np.empty(m), np.empty(n), np.zeros(n),
+        np.zeros(5),
+    )  # fmt: skip
+    choose_keys(core.times, core.prices, np.empty(n, np.int64), search.worth)
+    search.state[STEPS_LEFT], search.state[BEST], search.state[STRIDE] = steps, np.inf, 1.0
+    return search
+
+
+@step
+def add_piece(before: Floats, after: Floats, weight: int, worth: float) -> None:
+    """One layer of the dynamic programme. The hot loop."""
+    for room in range(min(weight, len(before))):
+        after[room] = before[room]
+    without, into = before[weight:], after[weight:]
+    for room in range(len(into)):
+        taken, left = before[room] + worth, without[room]
+        into[room] = taken if taken > left else left
+
+
+@step
+def fill_table(search: Knapsacks, i: int, worth: Floats) -> int:
+    """Solve one machine's knapsack for every room up to its capacity. Returns the table's last layer."""
+    table, first, rooms = search.table, search.starts[i], search.buckets[i] + 1
+    for room in range(rooms):
+        table[0, room] = 0.0
+    for layer in range(search.starts[i + 1] - first):
+        piece = search.pieces[first + layer]
+        add_piece(table[layer, :rooms], table[layer + 1, :rooms], piece[WEIGHT], piece[PARTS] * worth[piece[TYPE]])
+    return search.starts[i + 1] - first
+
+
+@step
+def pack_all(core: Core, search: Knapsacks) -> tuple[float, float]:
+    """Solve every knapsack, for `most_worth` and `surplus`. Returns the worth they hold, and that of all parts."""
+    (m, n), held, wanted = core.times.shape, 0.0, 0.0
+    for j in range(n):
+        search.surplus[j] = -core.counts[j]
+        wanted += core.counts[j] * search.worth[j]
+    for i in range(m):
+        room, first = search.buckets[i], search.starts[i]
+        layers = fill_table(search, i, search.worth)
+        search.most_worth[i] = search.table[layers, room] + wanted * rounding_error(m, 50 * n)
+        held += search.most_worth[i]
+        for layer in range(layers - 1, -1, -1):
+            if search.table[layer + 1, room] > search.table[layer, room]:
+                search.surplus[search.pieces[first + layer, TYPE]] += search.pieces[first + layer, PARTS]
+                room -= search.pieces[first + layer, WEIGHT]
+    return held, wanted
+
+
+@step
+def move_worths(search: Knapsacks, spare: float, wanted: float) -> None:
+    """A deflected Polyak step that aims a little beyond refutation."""
+    state, norm = search.state, 1e-9
+    for j in range(len(search.worth)):
+        search.direction[j] = 0.7 * search.direction[j] + 0.3 * search.surplus[j]
+        norm += search.direction[j] ** 2 + 0.1 * search.surplus[j] ** 2
+    length = 0.5 * state[STRIDE] * (spare + state[AIM]) * wanted / norm
+    for j in range(len(search.worth)):
+        search.worth[j] = max(search.worth[j] - length * search.direction[j], 0.5 * search.worth[j])
+
+
+@step
+def shut_cells(core: Core, search: Knapsacks) -> None:
+    """Shut each cell whose use would cost its machine more worth than all the machines have to spare."""
+    (m, n), spare = core.times.shape, 0.0
+    for i in range(m):
+        spare += core.most_worth[i]
+    for j in range(n):
+        spare -= core.counts[j] * core.worth[j]
+    for i in range(m):
+        best = search.table[fill_table(search, i, core.worth)]
+        for at in range(search.starts[i], search.starts[i + 1]):
+            j, room = search.pieces[at, TYPE], search.buckets[i] - search.pieces[at, WEIGHT]
+            if search.pieces[at, PARTS] == 1 and core.worth[j] + best[room] < best[search.buckets[i]] - spare:
+                core.times[i, j] = np.inf
+
+
+@kernel
+def search_knapsacks(core: Core, search: Knapsacks, allowance: int) -> tuple[int, int]:
+    """Go on with the subgradient steps. Returns a verdict and the work done; the best worths are left in the core."""
+    state, work = search.state, 0
+    while state[STEPS_LEFT] > 0 and state[STRIDE] > 0.02:
+        if work >= allowance:
+            return PAUSED, work
+        held, wanted = pack_all(core, search)
+        if held < wanted:
+            return REFUTED, work
+        spare = held / wanted - 1
+        state[AIM] = state[AIM] or 0.1 * spare
+        state[STEPS_LEFT], state[SINCE_BEST] = state[STEPS_LEFT] - 1, state[SINCE_BEST] + 1
+        if spare < state[BEST]:
+            state[BEST], state[SINCE_BEST] = spare, 0
+            for j in range(len(core.worth)):
+                core.worth[j] = search.worth[j]
+            for i in range(len(core.most_worth)):
+                core.most_worth[i] = search.most_worth[i]
+        elif state[SINCE_BEST] > 12:
+            state[STRIDE], state[SINCE_BEST] = state[STRIDE] * 0.6, 0
+        move_worths(search, spare, wanted)
+        work += len(search.pieces) * (15 + search.table.shape[1] // 6)
+    shut_cells(core, search)
+    return UNDECIDED, work

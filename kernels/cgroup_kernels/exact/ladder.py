@@ -1,0 +1,82 @@
+"""Which target to try next, what a verdict means for a station, and the first rungs, which run wholly compiled."""
+
+import numpy as np
+
+from ..grid import gcd, just_below
+from ..jit import builder, step
+from ..scoring import sum_loads
+from . import FOUND, PAUSED, REFUTED, SLICE, UNDECIDED
+from .beam import new_beam, search_beam
+from .core import Core, new_core
+from .station import BOUND, CYCLE, Station, is_solved, polish_station
+
+WIDENING = 4  # Each round's beam is this many times as wide as the last one's.
+QUICK_WIDTH = 16  # the widest beam of the compiled rounds
+
+
+@step
+def next_target(station: Station, gap: float, target: float, verdict: int) -> float:
+    """The target after this one in a round, or -1 when the round is over. A round opens with a target of -1.
+
+    Halfway between bound and plan is tried first, and again after each better plan. Otherwise it is just below the
+    plan: the likeliest place to find a better one, and a refutation there ends the search.
+    """
+    cycle, low = station.record[CYCLE], station.record[BOUND]
+    if is_solved(station, gap):
+        return -1.0
+    enough = cycle * (1 - gap)
+    high = min(just_below(cycle, station.on_grid), np.ceil(enough) - 1 if station.on_grid else enough * (1 + 1e-15))
+    high = max(high, low)
+    if target < 0 or verdict == FOUND:
+        return np.floor((low + high) / 2) if station.on_grid else (low + high) / 2
+    return high if target < high else -1.0
+
+
+@step
+def next_attainable(station: Station, target: float) -> float:
+    """The first cycle time after `target` at which some machine has room for more."""
+    (m, n), least = station.times.shape, np.inf
+    for i in range(m):
+        unit = 0.0
+        for j in range(n):
+            unit = gcd(station.times[i, j], unit) if unit != 1 and station.times[i, j] < np.inf else unit
+        if unit:
+            least = min(least, station.setup[i] + unit * (np.floor((target - station.setup[i]) / unit) + 1))
+    return least
+
+
+@builder
+def note_verdict(station: Station, core: Core, target: float, verdict: int) -> int:
+    """Raise the bound, or take and polish the core's plan. Returns the work done."""
+    if verdict == REFUTED:
+        station.record[BOUND] = next_attainable(station, target) if station.on_grid else target
+    if verdict != FOUND:
+        return 0
+    m, n = station.times.shape
+    for i in range(m):
+        for j in range(n):
+            station.plan[i, j] = core.placed[i, j]
+        for j in range(len(core.types)):
+            station.plan[i, core.types[j]] += core.plan[i, j]
+    station.record[CYCLE] = sum_loads(station.times, station.setup, station.plan, np.empty(m))
+    return polish_station(station, SLICE // 4)
+
+
+@builder
+def climb_quickly(station: Station, gap: float, allowance: int) -> tuple[int, int]:
+    """Rounds of narrow beams, which solve most small problems. Returns the width to go on with, and the work done."""
+    width, work = 1, 0
+    while width <= QUICK_WIDTH:
+        target = next_target(station, gap, -1.0, UNDECIDED)
+        while target >= 0:
+            core, spent = new_core(station, target)
+            verdict, work = REFUTED, work + spent
+            if core.budget >= 0:
+                verdict, spent = search_beam(core, new_beam(core, width), allowance - work)
+                work += spent
+            work += note_verdict(station, core, target, verdict)
+            if verdict == PAUSED or work >= allowance:
+                return width, work
+            target = next_target(station, gap, target, verdict)
+        width *= WIDENING
+    return width, work

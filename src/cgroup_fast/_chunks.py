@@ -1,0 +1,112 @@
+"""One chunk of a batch: the unit of work that goes to a thread or to a remote worker."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cgroup_kernels import batch
+from cgroup_kernels.jit import Floats, Ints
+
+from . import _validate as validate
+from ._control import Control
+from ._errors import InfeasibleError, InputError
+from ._exact import solve
+from ._ga import run_ga
+from ._plan import Status
+from ._problem import Problem
+
+METHODS = {  # each method's options
+    "exact": ("time_limit", "gap", "work_limit", "seed", "stop"),
+    "ga": ("variant", "population", "generations", "crossover_rate", "mutation_rate", "seed", "time_limit", "stop"),
+    "rounded": ("polish",),
+    "lp": (),
+}
+CELLS_IN_CHUNK = {"exact": 4000, "ga": 100, "rounded": 20_000, "lp": 100_000}  # about 10 ms of work
+MOST_COMPILED_CELLS = 2000  # A larger problem goes straight to `solve`, which watches the clock.
+
+# Indexed by code, of which the first three are the kernels'.
+STATUSES = np.array(
+    [Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE, Status.TIME_LIMIT, Status.WORK_LIMIT, Status.STOPPED], object
+)
+CODES = {status: code for code, status in enumerate(STATUSES)}
+
+
+class Chunk(NamedTuple):
+    """Stacked problems. An array with one row is shared by all."""
+
+    times: NDArray[Any]
+    counts: NDArray[Any]
+    setup: NDArray[Any]
+    first: int  # the first problem's row in the whole batch
+
+    def cut(self, start: int, stop: int) -> "Chunk":
+        times, counts, setup = (array[start:stop] if len(array) > 1 else array for array in self[:3])
+        return Chunk(times, counts, setup, self.first + start)
+
+    def as_types(self, counts_type: type) -> "Chunk":
+        """In the one form that the kernels are compiled for, copied only if need be."""
+        times, setup = np.require(self.times, np.float64, "CAWE"), np.require(self.setup, np.float64, "CAWE")
+        return Chunk(times, np.require(self.counts, counts_type, "CAWE"), setup, self.first)
+
+    def row(self, k: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
+        times, counts, setup = (array[min(k, len(array) - 1)] for array in self[:3])
+        return times, counts, setup
+
+
+class Results(NamedTuple):
+    assignments: NDArray[Any]
+    cycle_times: Floats
+    lower_bounds: Floats
+    codes: Ints
+
+    def cut(self, start: int, stop: int) -> "Results":
+        return Results(*(array[start:stop] for array in self))
+
+
+def new_results(size: int, shape: tuple[int, ...], method: str) -> Results:
+    """Every row starts as an infeasible one."""
+    assignments = np.zeros((size, *shape), np.float64 if method == "lp" else np.int64)
+    return Results(assignments, np.full(size, np.inf), np.full(size, np.inf), np.full(size, batch.INFEASIBLE, np.int64))
+
+
+def check_options(method: str, options: dict[str, Any], is_local: bool) -> None:
+    for name in options.keys() - METHODS[method]:
+        known = ", ".join(METHODS[method]) or "none"
+        raise InputError(f"method {method!r} has no option {name!r} in a batch; its options are: {known}")
+    if options.get("stop") is not None and not is_local:
+        raise InputError("stop cannot reach an executor's workers: use time_limit or work_limit")
+    Control(options.get("time_limit"), options.get("work_limit"), options.get("stop"))
+    validate.number(options.get("gap", 0), "gap", 0, 1)
+    validate.integer(options.get("seed", 0), "seed")
+
+
+def chunk_rows(method: str, shape: tuple[int, ...], size: int, workers: int, is_local: bool) -> int:
+    """Chunks for an executor are larger, to hide the cost of the trip, but leave no worker without any."""
+    rows = max(1, CELLS_IN_CHUNK[method] // (shape[0] * shape[1]))
+    if is_local:
+        return rows if method in ("lp", "rounded") else max(1, min(rows, size // (4 * workers)))
+    return max(1, min(20 * rows, -(-size // workers)))
+
+
+def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
+    chunk = chunk.as_types(np.int64)
+    if method == "lp":
+        return batch.relax_all(*chunk[:3], *results)
+    if method == "rounded":
+        return batch.round_all(*chunk[:3], *results, bool(options.get("polish", True)))
+    left = np.arange(len(results.codes))
+    if method == "exact" and chunk.times[0].size <= MOST_COMPILED_CELLS:
+        most_work = 2**62 if options.get("work_limit") is None else int(options["work_limit"])
+        batch.solve_all(*chunk[:3], *results, float(options.get("gap", 0)), most_work)
+        left = left[results.codes == batch.UNFINISHED]
+    for k in left.tolist():
+        try:
+            problem = Problem(*chunk.row(k))
+        except InfeasibleError:
+            continue
+        plan = solve(problem, **options) if method == "exact" else run_ga(problem, chunk.first + k, **options)
+        for array, value in zip(
+            results, (plan.assignment, plan.cycle_time, plan.lower_bound, CODES[plan.status]), strict=True
+        ):
+            array[k] = value

@@ -1,0 +1,73 @@
+"""The exact search of a problem without limits."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from cgroup_kernels.exact import entries
+from cgroup_kernels.exact.station import BOUND, CYCLE
+from cgroup_kernels.grid import is_proved
+from cgroup_kernels.jit import Floats, Ints
+
+from ._ladder import search_station
+
+
+class Search:
+    """Presolve, then each independent station to its own optimum, a slice of each in turn."""
+
+    def __init__(self, times: Floats, counts: Ints, setup: Floats, gap: float) -> None:
+        self._counts = counts
+        self._reduced = reduced = entries.reduce_problem(times, counts, setup)
+        opened = [entries.open_station(reduced, first) for first in sorted(set(reduced.station.tolist()))]
+        self._stations = [station for station, _ in opened]
+        self._searches = [search_station(station, basis, gap) for station, basis in opened]
+
+    def slices(self) -> Iterator[int]:
+        """Yields the work of each slice. There is a plan from the first on."""
+        yield sum(next(search) for search in self._searches)
+        while self._searches:
+            for search in self._searches[:]:
+                if (work := next(search, None)) is None:
+                    self._searches.remove(search)
+                else:
+                    yield work
+
+    def _record(self) -> tuple[float, float]:
+        records = [station.record for station in self._stations]
+        return max(record[CYCLE] for record in records), max(record[BOUND] for record in records)
+
+    def standing(self) -> tuple[float, float]:
+        """The cycle time and the lower bound so far, in the problem's own unit."""
+        (cycle, bound), tick = self._record(), self._reduced.tick or 1.0
+        return cycle * tick, bound * tick
+
+    def is_proved(self) -> bool:
+        return bool(is_proved(*self._record(), self._reduced.tick > 0))
+
+    def assignment(self) -> Ints:
+        """The best plan so far."""
+        quotas, reduced = np.empty_like(self._reduced.plan), self._reduced._replace(plan=self._reduced.plan.copy())
+        for station in self._stations:
+            entries.post(station, quotas)
+        entries.spread(reduced, self._counts, quotas)
+        return reduced.plan
+
+
+def fit(times: Floats, counts: Ints, capacity: Floats) -> Generator[int, None, Ints | None]:
+    """A plan within each machine's own capacity, or None if there is none. The capacity that a machine lacks
+    against the largest is its setup."""
+    most = capacity.max()
+    search = Search(times, counts, most - capacity, 0.0)
+    for work in search.slices():
+        fullest, bound = search.standing()
+        if fullest <= most or bound > most:
+            break
+        yield work
+    return search.assignment() if fullest <= most else None
+
+
+def in_ticks(times: Floats, counts: Ints, setup: Floats, ceiling: float) -> tuple[Floats, Floats, float]:
+    """Times and setups on their grid, with the cells longer than `ceiling` shut, and the tick: zero off any grid."""
+    ticks, setup_ticks = np.empty(times.shape), np.empty(len(setup))
+    tick = entries.write_ticks(np.ascontiguousarray(times), counts, setup, float(ceiling), ticks, setup_ticks)
+    return ticks, setup_ticks, tick

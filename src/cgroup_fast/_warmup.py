@@ -1,0 +1,46 @@
+"""Compile everything ahead of need."""
+
+import numpy as np
+
+from cgroup_kernels.exact import UNDECIDED, entries
+from cgroup_kernels.exact.annealing import anneal, start_annealing
+from cgroup_kernels.exact.depth_first import search_dive, start_dive
+from cgroup_kernels.exact.knapsacks import search_knapsacks, start_knapsacks
+from cgroup_kernels.exact.residues import search_residues, start_residues
+
+from ._batch import solve_batch
+from ._exact import solve
+from ._ga import solve_ga
+from ._lp import solve_lp
+from ._problem import Problem
+from ._rounded import solve_rounded
+
+
+def warmup() -> None:
+    """Compile every kernel, or load it from the cache, so that no later call has to.
+
+    Run it when building an image, and in a service before it takes requests or forks.
+    """
+    arrays = [[3, 7, 9], [7, 18, 5]], [231, 24, 12], [110, 147]
+    problem = Problem(*arrays)
+    solve_lp(problem)
+    solve_rounded(problem)
+    solve(problem)
+    solve(problem.replace(min_lot=2))
+    solve_ga(problem, generations=1)
+    for method in ("lp", "rounded", "exact"):
+        solve_batch(*arrays, method=method)
+
+    # So small a problem never reaches the later rungs, so call them directly.
+    station, basis = entries.open_station(entries.reduce_problem(problem._times, problem._counts, problem._setup), 0)
+    entries.relax_and_polish(station, basis, 100, 0)
+    entries.climb(station, 0.0, 0)
+    core, _ = entries.start_core(station, 750.0)
+    entries.resume_beam(core, entries.start_beam(core, 1), 0)
+    search_residues(core, start_residues(core, 4), 0)
+    search_knapsacks(core, start_knapsacks(core, 1), 0)
+    search_dive(core, start_dive(core), 0)
+    entries.conclude(station, core, 750.0, UNDECIDED)
+    limits = station.limits._replace(slots=np.ones(2, np.int64), rules=np.ones((3, 3), np.int64))
+    station = station._replace(limits=limits)
+    anneal(station, start_annealing(station, 1, 0), 0)
