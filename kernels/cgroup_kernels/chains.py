@@ -10,7 +10,7 @@ import numpy as np
 
 from .grid import just_below
 from .heap import pop, push
-from .jit import Floats, Ints, builder, step
+from .jit import AnyInts, Floats, Ints, builder, step
 from .scoring import sum_loads
 
 POOL = 2048  # links in one search
@@ -37,7 +37,7 @@ def new_chains(m: int) -> Chains:
 
 
 @step
-def list_offers(times: Floats, prices: Floats, plan: Ints, chains: Chains, giver: int) -> None:
+def list_offers(times: Floats, prices: Floats, plan: AnyInts, chains: Chains, giver: int) -> None:
     """For each taker, the giver's least wasteful types, keeping only the most plentiful of those with equal times."""
     m, n = times.shape
     offers, waste, last = chains.offers[giver], chains.waste[giver], chains.offers.shape[2] - 1
@@ -66,7 +66,7 @@ def list_offers(times: Floats, prices: Floats, plan: Ints, chains: Chains, giver
 
 
 @step
-def apply_chain(times: Floats, plan: Ints, chains: Chains, link: int, sign: int) -> None:
+def apply_chain(times: Floats, plan: AnyInts, chains: Chains, link: int, sign: int) -> None:
     """Make (`sign` 1) or undo (-1) the moves from the root to `link`."""
     while link > 0:
         j, giver, taker = chains.links[link, TYPE], chains.links[link, GIVER], chains.links[link, TAKER]
@@ -80,7 +80,7 @@ def apply_chain(times: Floats, plan: Ints, chains: Chains, link: int, sign: int)
 
 @step
 def find_chain(
-    times: Floats, prices: Floats, plan: Ints, chains: Chains, start: int, cap: float, effort: int
+    times: Floats, prices: Floats, plan: AnyInts, chains: Chains, start: int, cap: float, effort: int
 ) -> tuple[int, int]:
     """Best-first search for a chain that brings `start` and all that it touches within `cap`.
 
@@ -129,7 +129,7 @@ def find_chain(
 
 @step
 def descend(
-    times: Floats, setup: Floats, prices: Floats, plan: Ints, chains: Chains,
+    times: Floats, setup: Floats, prices: Floats, plan: AnyInts, chains: Chains,
     bound: float, on_grid: bool, effort: int, allowance: int,
 ) -> tuple[float, int]:  # fmt: skip
     """Shorten `plan` in place until no chain helps, it meets `bound`, or the work allowed is spent.

@@ -25,7 +25,7 @@ def give_back(times: Floats, limits: Limits, plan: Ints, spare: Floats, giver: i
         held = plan[giver, j]
         if j == barred or held == 0 or held * times[giver, j] < -spare[giver]:
             continue
-        parts = np.int64(np.ceil(-spare[giver] / times[giver, j]))
+        parts = int(np.ceil(-spare[giver] / times[giver, j]))
         if plan[taker, j] == 0 or held - parts < (limits.rules[LOT, j] if limited else 0):
             parts = held
         has_slot = plan[taker, j] > 0 or not limited or limits.rules[WIDTH, j] <= free

@@ -12,7 +12,7 @@ TOLERANCE = 1e-9  # Off any grid, a plan is optimal if no other is shorter by th
 @step
 def gcd(a: float, b: float) -> float:
     """Of two whole numbers below 2**53."""
-    p, q = np.int64(a), np.int64(b)
+    p, q = int(a), int(b)
     while q:
         p, q = q, p % q
     return float(p)

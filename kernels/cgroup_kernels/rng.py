@@ -11,6 +11,12 @@ Rng: TypeAlias = NDArray[np.uint64]
 
 
 @step
+def signed(word: np.uint64) -> int:
+    """A word below 2**63 as an ordinary integer. Numba would make a float of any sum of the two kinds."""
+    return int(np.int64(word))
+
+
+@step
 def scramble(word: np.uint64) -> np.uint64:
     """A bijection in which every output bit depends on every input bit."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -35,10 +41,10 @@ def bits(rng: Rng) -> np.uint64:
 @step
 def below(rng: Rng, limit: int) -> int:
     """A whole number from 0 to `limit` - 1, for limits far below 2**32."""
-    return np.int64(((bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))  # type: ignore[return-value]
+    return signed(((bits(rng) >> np.uint64(32)) * np.uint64(limit)) >> np.uint64(32))
 
 
 @step
 def uniform(rng: Rng) -> float:
     """A number in [0, 1)."""
-    return np.int64(bits(rng) >> np.uint64(11)) * 2.0**-53
+    return signed(bits(rng) >> np.uint64(11)) * 2.0**-53

@@ -34,7 +34,7 @@ def round_basis(times: Floats, counts: Ints, basis: Basis, fractions: Floats, pl
     read_assignment(times, counts, basis, fractions)
     for i in range(m):
         for j in range(n):
-            plan[i, j] = np.int64(fractions[i, j])
+            plan[i, j] = int(fractions[i, j])
     for j in range(n):
         if basis.slots_held[j]:
             missing = counts[j]

@@ -1,10 +1,10 @@
 """The loads and cycle time of an assignment."""
 
-from .jit import Floats, Ints, kernel, step
+from .jit import AnyInts, Floats, Ints, kernel, step
 
 
 @step
-def sum_loads(times: Floats, setup: Floats, assignment: Floats | Ints, loads: Floats) -> float:
+def sum_loads(times: Floats, setup: Floats, assignment: Floats | AnyInts, loads: Floats) -> float:
     """Fill `loads`, and return the largest."""
     m, n = times.shape
     cycle = 0.0

@@ -93,8 +93,8 @@ class Orders:
                 return
             middle = (self.bound + makespan) / 2
             middle = math.floor(middle) if self.tick else middle
-            plan = yield from fit(self.ticks, self.counts, np.minimum(self.room, middle))
-            self.plan, self.bound = (self.plan, middle + bool(self.tick)) if plan is None else (plan, self.bound)
+            sooner = yield from fit(self.ticks, self.counts, np.minimum(self.room, middle))
+            self.plan, self.bound = (self.plan, middle + bool(self.tick)) if sooner is None else (sooner, self.bound)
 
     def spend_least(self, cost: Floats, control: Control) -> tuple[float, bool]:
         """Improve the plan's cost with `milp`. Returns a bound on the cost, and whether the plan meets it."""

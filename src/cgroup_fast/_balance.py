@@ -38,7 +38,7 @@ class Dinkelbach:
         from ._milp import SOLVED, minimise
 
         cells, seconds = self.cells, self.control.time_limit - self.control.elapsed
-        rows = [
+        rows: list[Any] = [
             ([cells.by_row(cells.times), -np.ones((len(self.setup), 1))], -np.inf, -self.setup),
             ([cells.by_column(), None], self.counts, self.counts),
             *more_rows,

@@ -46,8 +46,11 @@ class Chunk(NamedTuple):
 
     def as_types(self, counts_type: type) -> "Chunk":
         """In the one form that the kernels are compiled for, copied only if need be."""
-        times, setup = np.require(self.times, np.float64, "CAWE"), np.require(self.setup, np.float64, "CAWE")
-        return Chunk(times, np.require(self.counts, counts_type, "CAWE"), setup, self.first)
+        times, counts, setup = (
+            np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE", "ENSUREARRAY"])
+            for array, dtype in zip(self[:3], (np.float64, counts_type, np.float64), strict=True)
+        )
+        return Chunk(times, counts, setup, self.first)
 
     def row(self, k: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         times, counts, setup = (array[min(k, len(array) - 1)] for array in self[:3])
@@ -61,7 +64,7 @@ class Results(NamedTuple):
     codes: Ints
 
     def cut(self, start: int, stop: int) -> "Results":
-        return Results(*(array[start:stop] for array in self))
+        return Results._make(array[start:stop] for array in self)
 
 
 def new_results(size: int, shape: tuple[int, ...], method: str) -> Results:
@@ -91,14 +94,15 @@ def chunk_rows(method: str, shape: tuple[int, ...], size: int, workers: int, is_
 
 def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
     chunk = chunk.as_types(np.int64)
+    arrays: list[Any] = [*chunk[:3], *results]
     if method == "lp":
-        return batch.relax_all(*chunk[:3], *results)
+        return batch.relax_all(*arrays)
     if method == "rounded":
-        return batch.round_all(*chunk[:3], *results, bool(options.get("polish", True)))
+        return batch.round_all(*arrays, polish=bool(options.get("polish", True)))
     left = np.arange(len(results.codes))
     if method == "exact" and chunk.times[0].size <= MOST_COMPILED_CELLS:
         most_work = 2**62 if options.get("work_limit") is None else int(options["work_limit"])
-        batch.solve_all(*chunk[:3], *results, float(options.get("gap", 0)), most_work)
+        batch.solve_all(*arrays, gap=float(options.get("gap", 0)), most_work=most_work)
         left = left[results.codes == batch.UNFINISHED]
     for k in left.tolist():
         try:

@@ -21,6 +21,8 @@ from ._lp import solve_lp
 from ._problem import Problem
 from ._search import Search, fit, in_ticks
 
+MOST_WORK_BEFORE_MILP = 4e8  # A small problem gets less, since `milp` settles it at once.
+
 
 class LimitedSearch:
     """A first plan that fits, then three searches that take turns: the problem without limits, for its bound;
@@ -44,7 +46,7 @@ class LimitedSearch:
         searches = [self._relaxed(station, times), self._annealed(station)]
         searches.append(search_station(station, entries.open_relaxation(station), self._gap))
         spent = [0] * len(searches)
-        milp_after, milp_seconds = min(2000 * station.times.size**2, 4e8), 2.0
+        milp_after, milp_seconds = min(2000 * station.times.size**2, MOST_WORK_BEFORE_MILP), 2.0
         while not is_solved(station, self._gap):
             turn = spent.index(min(spent))
             work = next(searches[turn], None)

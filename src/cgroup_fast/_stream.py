@@ -21,7 +21,8 @@ MOST_IN_CHUNK = 1024
 
 def solve_chunk(solver: Callable[[Any], Any], chunk: list[Any], abort: Abort | None) -> tuple[list[Any], float]:
     """A (result, error) pair for each problem, and the seconds that each took on average."""
-    start, outcomes = perf_counter() - seconds_compiling(), []
+    start = perf_counter() - seconds_compiling()
+    outcomes: list[tuple[Any, Exception | None]] = []
     for problem in chunk:
         if abort is not None and abort.is_set():
             break

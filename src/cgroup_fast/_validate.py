@@ -135,7 +135,7 @@ def in_label_order(values: Any, labels: Sequence[Any], argument: str) -> Any:
 
 def number(value: Any, argument: str, least: float = 0, most: float = math.inf) -> float:
     """An option that is a real number within bounds."""
-    if isinstance(value, bool) or not isinstance(value, float | int | Real) or not least <= value <= most:
+    if isinstance(value, bool) or not isinstance(value, float | int | Real) or not least <= float(value) <= most:
         within = f"from {least:g} to {most:g}" if most < math.inf else f"of {least:g} or more"
         raise InputError(f"{argument} must be a number {within}, not {value!r}")
     return float(value)

@@ -82,21 +82,19 @@ def pick_parts(station: Station, run: Annealing, j: int, giver: int, taker: int,
     if held == 1 or (run.plan[taker, j] == 0 and run.feeders[j] == rules[FEEDERS, j]):
         return held
     choice = below(run.rng, 4)
-    parts = max(
-        np.int64(min(wish, held)) + choice - 1 if wish > 0 else choice, 1 if run.plan[taker, j] else rules[LOT, j]
-    )
+    parts = max(int(min(wish, held)) + choice - 1 if wish > 0 else choice, 1 if run.plan[taker, j] else rules[LOT, j])
     return parts if choice < 3 and held - parts >= rules[LOT, j] else held
 
 
 @step
 def slots_taken(station: Station, run: Annealing, i: int, j: int, parts: int) -> int:
-    return station.limits.rules[WIDTH, j] * (np.int64(run.plan[i, j] + parts > 0) - np.int64(run.plan[i, j] > 0))
+    return station.limits.rules[WIDTH, j] * (int(run.plan[i, j] + parts > 0) - int(run.plan[i, j] > 0))
 
 
 @step
 def change_cell(station: Station, run: Annealing, i: int, j: int, parts: int) -> None:
     run.free[i] -= slots_taken(station, run, i, j, parts)
-    run.feeders[j] += np.int64(run.plan[i, j] + parts > 0) - np.int64(run.plan[i, j] > 0)
+    run.feeders[j] += int(run.plan[i, j] + parts > 0) - int(run.plan[i, j] > 0)
     run.plan[i, j] += parts
     run.loads[i] += parts * station.times[i, j]
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..heap import push, replace_top, sort_descending
 from ..jit import Floats, Ints, builder, step
 from ..limits import FEEDERS, has_limits
-from ..rng import scramble
+from ..rng import scramble, signed
 from . import FOUND, PAUSED, REFUTED, UNDECIDED
 from .core import Core
 from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
@@ -53,7 +53,7 @@ def new_beam(core: Core, width: int) -> Beam:
         np.empty(n, np.int64), np.empty(2), np.zeros(10, np.int64),
     )  # fmt: skip
     for j in range(n):
-        beam.states[0, 0, j], beam.salts[j] = core.counts[j], np.int64(scramble(np.uint64(j + 1)) >> np.uint64(32))
+        beam.states[0, 0, j], beam.salts[j] = core.counts[j], signed(scramble(np.uint64(j + 1)) >> np.uint64(32))
     beam.keys[0], beam.children[0] = 0.0, 0
     for j in range(n if has_limits(core.limits) else 0):
         beam.cursor[HAS_HISTORY] |= 1 < core.limits.rules[FEEDERS, j] < min(m, core.counts[j])
@@ -110,7 +110,7 @@ def admit(beam: Beam, state: Ints, merit: float) -> None:
     digest = np.uint64(0)
     for j in range(len(state)):
         digest += np.uint64(state[j] & 0xFFFFFFFF) * np.uint64(beam.salts[j] & 0xFFFFFFFF)
-    bucket = np.int64(scramble(digest) >> np.uint64(1)) & (len(beam.seen) - 1)
+    bucket = signed(scramble(digest) >> np.uint64(1)) & (len(beam.seen) - 1)
     if beam.seen[bucket] >= 0:
         twin, differs = beam.states[level, beam.seen[bucket]], False
         for j in range(len(state)):

@@ -103,7 +103,7 @@ def spend_budget(
             elif i != key:
                 next_cost = min(next_cost, cost)
         if place and next_cost * counts[j] > budget:
-            parts = counts[j] - np.int64(budget / next_cost)
+            parts = counts[j] - int(budget / next_cost)
             placed[key, j] += parts
             counts[j] -= parts
             capacity[key] -= parts * times[key, j]

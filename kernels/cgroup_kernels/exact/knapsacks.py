@@ -38,7 +38,7 @@ def cut_pieces(core: Core, i: int, unit: float, pieces: Ints, at: int) -> int:
     """List one machine's pieces from `at` on, as far as the array goes. Returns where they end."""
     for j in range(len(core.counts)):
         time, lot = core.times[i, j], 1
-        left = np.int64(min(core.counts[j], core.capacity[i] / time))
+        left = int(min(core.counts[j], core.capacity[i] / time)) if time else core.counts[j]
         while left > 0:
             parts = min(lot, left)
             if at < len(pieces):

@@ -57,7 +57,7 @@ def diagonalise(columns: Ints, rows: int) -> int:
                 return p
             is_clear, pivot = True, columns[p, p]
             for k in range(p + 1, m):
-                if not subtract(columns[k], columns[p], np.int64(columns[k, p] // pivot)):
+                if not subtract(columns[k], columns[p], columns[k, p] // pivot):
                     return 0
                 is_clear &= columns[k, p] == 0
             for r in range(p + 1, rows if is_clear else 0):

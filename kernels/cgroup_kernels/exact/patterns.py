@@ -60,7 +60,7 @@ def start_patterns(
         patterns.ideal[j] = 0
         if counts[j] > 0 and times[j] < np.inf:
             saving = advantage(times[j], price, bids[j])
-            patterns.ideal[j] = counts[j] if saving > 0 else 0 if saving < 0 else np.int64(centre[j])
+            patterns.ideal[j] = counts[j] if saving > 0 else 0 if saving < 0 else int(centre[j])
             room -= patterns.ideal[j] * times[j]
             # Among ties, the filler should be the type with the most parts for its time.
             patterns.keys[size], patterns.types[size] = (
@@ -144,14 +144,14 @@ def next_pattern(patterns: Patterns, allowed: float, most_steps: int) -> tuple[b
     A depth-first search in which each frame shifts an item cheaper than its parent's. It is over when the depth is -1.
     """
     items, frames, state = patterns.items, patterns.frames, patterns.state
-    depth, price, found, steps = np.int64(state[DEPTH]), state[PRICE], False, 0
+    depth, price, found, steps = int(state[DEPTH]), state[PRICE], False, 0
     if depth == 0:
         found, depth = try_filler(patterns, 0.0, frames[0, ROOM], allowed), 1
         open_frame(frames, depth, 0.0, frames[0, ROOM])
     while depth > 0 and steps < most_steps and not found:
         steps += 1
         frame = frames[depth]
-        k, spare = np.int64(frame[ITEM]), allowed - frame[LOST]
+        k, spare = int(frame[ITEM]), allowed - frame[LOST]
         shift = frame[SHIFT] = next_shift(frame[SHIFT], frame[LOWEST], frame[HIGHEST])
         if shift == 0 or abs(shift) * items[k, LOSS] > spare:
             k += 1
@@ -174,16 +174,16 @@ def write_leftover(patterns: Patterns, counts: Ints, leftover: Ints) -> None:
     for j in range(len(counts)):
         leftover[j] = counts[j] - patterns.ideal[j]
     if patterns.state[FILLER_SHIFT]:
-        leftover[patterns.types[0]] -= np.int64(patterns.state[FILLER_SHIFT])
-    for depth in range(1, np.int64(patterns.state[DEPTH])):
+        leftover[patterns.types[0]] -= int(patterns.state[FILLER_SHIFT])
+    for depth in range(1, int(patterns.state[DEPTH])):
         frame = patterns.frames[depth]
-        leftover[patterns.types[np.int64(frame[ITEM])]] -= np.int64(frame[SHIFT])
+        leftover[patterns.types[int(frame[ITEM])]] -= int(frame[SHIFT])
 
 
 @step
 def is_full(patterns: Patterns, leftover: Ints) -> bool:
     """Whether no leftover part would fit. If any plan exists, one with a full pattern does."""
     fits = False
-    for k in range(np.int64(patterns.state[SIZE])):
+    for k in range(int(patterns.state[SIZE])):
         fits |= (leftover[patterns.types[k]] > 0) & (patterns.items[k, TIME] <= patterns.state[PATTERN_ROOM])
     return not fits

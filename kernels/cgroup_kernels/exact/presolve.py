@@ -9,7 +9,7 @@ from ..grid import crude_ceiling, to_ticks
 from ..heap import sort_descending
 from ..jit import Floats, Ints, builder, step
 from ..limits import no_limits
-from ..rng import scramble
+from ..rng import scramble, signed
 
 SETTLED = -1  # in place of a type's group
 
@@ -60,9 +60,9 @@ def merge_types(counts: Ints, reduced: Reduced, table: Ints) -> None:
         digest = np.uint64(0)
         for i in range(m):
             digest = scramble(digest + np.float64(reduced.ticks[i, j]).view(np.uint64))
-        at = np.int64(digest % np.uint64(len(table)))
+        at = signed(digest % np.uint64(len(table)))
         while table[at] >= 0 and not same_column(reduced.ticks, table[at], j):
-            at = np.int64((at + 1) % len(table))
+            at = (at + 1) % len(table)
         if table[at] < 0:
             table[at] = j
         reduced.group[j] = table[at]

@@ -16,6 +16,7 @@ import numpy as np
 from ..basis import choose_keys
 from ..heap import sort_descending
 from ..jit import Floats, Ints, builder, kernel, step
+from ..rng import signed
 from . import PAUSED, REFUTED, UNDECIDED
 from .core import Core
 from .lattice import Group, add, multiple, negate, new_group
@@ -67,15 +68,15 @@ def start_residues(core: Core, most: int) -> Residues:
     moves, move_costs, listed, goal = np.empty(m * n + m + 1, np.int64), np.empty(m * n + m + 1), 1, 0
     moves[0], move_costs[0] = 0, 0.0
     for i in range(m):
-        room = np.int64(core.capacity[i] / units[i])
+        room = int(core.capacity[i] / units[i])
         for j in range(n + 1):  # The last is the idle tick.
             time, value = (times[i, j], values[j]) if j < n else (units[i], 0.0)
             if j < n and key[j] == i:
-                room -= np.int64(time / units[i]) * core.counts[j]
+                room -= int(time / units[i]) * core.counts[j]
             elif time * prices[i] - value <= core.budget:
-                move = multiple(group, i, np.int64(time / units[i]))
+                move = multiple(group, i, int(time / units[i]))
                 if j < n:
-                    move = add(group, move, multiple(group, key[j], -np.int64(times[key[j], j] / units[key[j]])))
+                    move = add(group, move, multiple(group, key[j], -int(times[key[j], j] / units[key[j]])))
                 moves[listed], move_costs[listed] = move, time * prices[i] - value
                 listed += move != 0
         goal = add(group, goal, multiple(group, i, room))
@@ -95,10 +96,10 @@ def start_residues(core: Core, most: int) -> Residues:
 def find(search: Residues, residue: int) -> int:
     """The bucket that holds this residue, or else the empty one that would."""
     mask = len(search.table) - 1
-    at = np.int64((np.uint64(residue) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(38)) & mask
+    at = signed((np.uint64(residue) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(38)) & mask
     while search.table[at] >= 0 and search.ball[search.table[at]] != residue:
         at = (at + 1) & mask
-    return at  # type: ignore[return-value]
+    return at
 
 
 @step

@@ -136,7 +136,7 @@ def breed(run: Evolution, is_crossover: bool) -> int:
 @step
 def best_cycle(run: Evolution) -> float:
     """In ticks."""
-    best = run.population.genes[np.int64(run.population.summary[BEST])]
+    best = run.population.genes[int(run.population.summary[BEST])]
     return cycle_time(run.weights, run.rounder.setup_ticks, best)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Floats, Ints, builder, step, summing_step
+from ..jit import AnyInts, Floats, Ints, builder, step, summing_step
 from ..rng import Rng, below, bits, uniform
 from . import Genes
 
@@ -46,7 +46,7 @@ def cycle_time(weights: Floats, setup: Floats, genes: Genes) -> float:
 
 
 @step
-def copy_genes(source: Genes | Ints, target: Genes | Ints) -> None:
+def copy_genes(source: AnyInts, target: Genes) -> None:
     flat_source, flat_target = source.flat, target.flat
     for cell in range(source.size):
         flat_target[cell] = flat_source[cell]
@@ -94,7 +94,7 @@ def draw_quotas(scratch: Scratch, rows: int, parts: int, rng: Rng) -> None:
         scratch.shares[a] = total
     scale, before = parts / total, 0
     for a in range(rows):
-        up_to = min(np.int64(scratch.shares[a] * scale + 0.5), parts) if a < rows - 1 else parts
+        up_to = min(int(scratch.shares[a] * scale + 0.5), parts) if a < rows - 1 else parts
         scratch.quotas[a], before = up_to - before, up_to
 
 

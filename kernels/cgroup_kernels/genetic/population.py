@@ -6,7 +6,7 @@ import numpy as np
 
 from ..heap import push, replace_top
 from ..jit import Floats, Ints, builder, step
-from ..rng import scramble
+from ..rng import scramble, signed
 from . import Genes
 from .operators import copy_genes
 
@@ -53,7 +53,7 @@ def sign(genes: Genes, salts: Genes) -> int:
     total, flat = np.uint64(0), genes.flat
     for cell in range(len(salts)):
         total += np.uint64(np.uint32(flat[cell])) * np.uint64(np.uint32(salts[cell]))
-    return np.int64(scramble(total) >> np.uint64(1))  # type: ignore[return-value]
+    return signed(scramble(total) >> np.uint64(1))
 
 
 @step
@@ -82,7 +82,7 @@ def record(population: Population, k: int, fitness: float, signature: int) -> No
     population.signatures[k], population.links[k] = signature, population.buckets[bucket]
     population.buckets[bucket], population.fitness[k] = k, fitness
     summary[TOTAL] += fitness
-    if fitness < population.fitness[np.int64(summary[BEST])]:
+    if fitness < population.fitness[int(summary[BEST])]:
         summary[BEST] = k
 
 
