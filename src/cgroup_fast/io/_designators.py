@@ -1,0 +1,53 @@
+"""Lists and ranges of reference designators."""
+
+import re
+from collections.abc import Container
+
+MOST_IN_RANGE = 10_000
+MOST_PLACEMENTS = 500_000
+
+_DASH = r"(?:[-\N{HYPHEN}-\N{EM DASH}~]|\.\.\.?|\N{HORIZONTAL ELLIPSIS})"
+_SPACED_DASH = re.compile(rf"(?<=\d) ?({_DASH}) ?(?=[^\W\d]{{0,20}}\d)")
+_RANGE = re.compile(rf"(\w{{0,20}}?[^\W\d])(\d{{1,30}}){_DASH}(\1)?(\d{{1,30}})", re.IGNORECASE)
+_COMMA = re.compile("[,;\N{FULLWIDTH COMMA}\N{IDEOGRAPHIC COMMA}]")
+_TYPICAL = re.compile(r"[^\W\d]{1,8}\$?\d[\w.'-]*")
+
+
+def looks_like_designator(text: str) -> bool:
+    return bool(_TYPICAL.fullmatch(text))
+
+
+def split_designators(text: str, quantity: int | None = None, known: Container[str] = ()) -> list[str]:
+    """The designators in a BOM's cell, with ranges such as `R1-R4` and `C7-9` spelled out.
+
+    `U1-2` and `LED 1` may each be one name. They are, if that alone agrees with the line's `quantity`, or if they
+    are among the `known` names, in lower case, of a placement file. Raises ValueError for an impossible range.
+    """
+    phrases = [phrase.strip() for phrase in _COMMA.split(text) if phrase.strip()]
+    words = _SPACED_DASH.sub(r"\1", " ".join(phrases)).split()
+    for reading in (words, phrases):
+        if all(name.casefold() in known for name in reading):
+            return reading
+    if len(words) == quantity:
+        return words
+    names: list[str] = []
+    for word in words:
+        names += [word] if word.casefold() in known else _spell_out(word)
+        if len(names) > MOST_PLACEMENTS:
+            raise ValueError(f"it lists more than the limit of {MOST_PLACEMENTS:,} placements")
+    return phrases if len(phrases) == quantity != len(names) else names
+
+
+def _spell_out(word: str) -> list[str]:
+    match = _RANGE.fullmatch(word)
+    if not match:
+        return [word]
+    prefix, first, repeated, last = match.groups()
+    if int(last) <= int(first):
+        if repeated and int(last) < int(first):
+            raise ValueError(f"the range {word} runs backwards")
+        return [prefix + first if repeated else word]
+    if int(last) - int(first) >= MOST_IN_RANGE:
+        raise ValueError(f"the range {word} is longer than the limit of {MOST_IN_RANGE:,} designators")
+    width = len(first) if first.startswith("0") else 0
+    return [f"{prefix}{number:0{width}}" for number in range(int(first), int(last) + 1)]

@@ -1,0 +1,79 @@
+"""Sorting footprints into package classes, by the rules in packages.toml and a user's own."""
+
+import functools
+import itertools
+import re
+import tomllib
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any, NamedTuple
+
+OTHER = "other"  # The class that times a package which no rule knows.
+_AFTER_LETTERS = re.compile(r"[\d_*?$ -].*")
+
+
+class PackageRule(NamedTuple):
+    """Gives a class, or a reason not to place, to the parts that match all of its patterns."""
+
+    package: re.Pattern[str] | None
+    designator: re.Pattern[str] | None  # matched against the leading letters: `TP` for `TP12`
+    package_class: str | None
+    skip: str | None
+
+    def matches(self, package: str, letters: str) -> bool:
+        if self.designator and not self.designator.fullmatch(letters):
+            return False
+        return not self.package or bool(self.package.search(package))
+
+
+def data_file(name: str) -> dict[str, Any]:
+    return tomllib.loads(resources.files(__package__).joinpath(name).read_text(encoding="utf-8"))
+
+
+@functools.cache
+def package_classes() -> dict[str, str | None]:
+    """The built-in classes, each with the class that times it on a machine that does not list it."""
+    return {name: fallback or None for name, fallback in data_file("packages.toml")["classes"].items()}
+
+
+def class_names(own_rules: Iterable[PackageRule]) -> list[str]:
+    return list(dict.fromkeys([*package_classes(), *(rule.package_class for rule in own_rules if rule.package_class)]))
+
+
+@functools.cache
+def _builtin_rules() -> list[PackageRule]:
+    def compiled(pattern: str | None) -> re.Pattern[str] | None:
+        if pattern is None:
+            return None
+        pattern = pattern.replace("«", "(?<![a-z])").replace("»", "(?![a-z])")
+        return re.compile(pattern, re.IGNORECASE | re.VERBOSE)
+
+    return [
+        PackageRule(
+            compiled(rule.get("package")), compiled(rule.get("designator")), rule.get("class"), rule.get("skip")
+        )
+        for rule in data_file("packages.toml")["rules"]
+    ]
+
+
+def designator_letters(designator: str) -> str:
+    return _AFTER_LETTERS.sub("", designator[:40])
+
+
+@functools.lru_cache(maxsize=4096)
+def classify(package: str, letters: str, own_rules: tuple[PackageRule, ...] = ()) -> tuple[str | None, str | None]:
+    """A footprint's class and its reason not to be placed, from the first rule that matches; either may be None."""
+    package = package[:200]
+    name = without_library(package)
+    # Unless it says THT, a KiCad library is a weaker sign than the name: Connector_PinHeader has SMD headers too.
+    names = [package] if name == package or "_THT:" in package else [name, package]
+    matches = itertools.chain(
+        (rule for rule in own_rules if rule.matches(name, letters) or rule.matches(package, letters)),
+        (rule for each in names for rule in _builtin_rules() if rule.matches(each, letters)),
+    )
+    return next(((rule.package_class, rule.skip) for rule in matches), (None, None))
+
+
+def without_library(package: str) -> str:
+    """KiCad's `Resistor_SMD:R_0603` is `R_0603` in its placement files."""
+    return package.partition(":")[2] or package

@@ -1,0 +1,96 @@
+"""However a file is damaged, a parser returns a result or raises InputError, and nothing else."""
+
+import io
+import random
+import re
+import zipfile
+
+import pytest
+
+from cgroup_fast import InputError
+from cgroup_fast.io import builtin_line, evaluate_sheet, read_board, read_line, read_table
+from cgroup_fast.io._records import parse_record, read_lines, to_problem
+
+from .samples import BOM, EXAMPLES, LAYOUTS, LINE, TABLE, write, write_workbook
+from .test_board import CPL
+from .test_sheet import BOARD, SHEET
+from .test_table import TRANSPOSED
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+ROUNDS = 600
+SPLINTERS = [
+    *(bytes([byte]) for byte in b"\0\t\n\r \"'#,-.:;=[]{}|!@\x80\xff"),
+    *b"nan inf 1e999 1e-320 -0 null true [] {} [[1]] 1,234 count setup Total R1-R9 top m DNP 1979-05-27".split(),
+    *("²".encode(), "٣".encode(), b"9" * 5000, b"[" * 2000, b"\xff\xfe", b"\\ud800"),
+]
+RECORD = (
+    '{"id": 1, "times": [[1, null], [2, 3]], "counts": [4, 5], "setup": 1, "machines": ["a", "b"], "slots": [2, 2]}'
+)
+
+
+def damage(data, rng):
+    """A few edits to bytes, words or lines."""
+    for _ in range(rng.randint(1, 3)):
+        pieces = re.split(rng.choice([b"()", rb"([\w.]+)", b"(\n)", b"([,\t\n])"]), data)
+        k, other = rng.randrange(len(pieces)), rng.choice(pieces)
+        pieces[k : rng.choice([k, k + 1, k + 1, k + 4, len(pieces)])] = [
+            rng.choice([b"", other, *rng.sample(SPLINTERS, 2)])
+        ]
+        data = b"".join(pieces)
+    return data
+
+
+def fuzz(parse, samples, folder, mutate=damage, rounds=ROUNDS):
+    rng, refused = random.Random(0), 0
+    for _ in range(rounds):
+        sample = rng.choice(samples)
+        try:
+            parse(write(folder, "damaged", mutate(sample.encode() if isinstance(sample, str) else sample, rng)))
+        except InputError:
+            refused += 1
+    assert 0 < refused < rounds
+
+
+def test_tables(tmp_path):
+    fuzz(read_table, [TABLE, TRANSPOSED, TABLE.replace(",", " ")], tmp_path)
+
+
+def test_boards(tmp_path):
+    bare = ["R1 1.0 2.0 90 1k 0603\nC1 3 4 0  0402\n", "UUNITS = MILS\nR1 1.0 2.0 90 m R0603\n"]
+    fuzz(read_board, [*LAYOUTS.values(), *bare], tmp_path, rounds=3 * ROUNDS)
+
+
+def test_boms(tmp_path):
+    cpl = write(tmp_path, "cpl.csv", CPL)
+    fuzz(read_board, [BOM], tmp_path)
+    fuzz(lambda path: read_board(cpl, bom=path), [BOM], tmp_path)
+
+
+def test_line_files(tmp_path):
+    fuzz(read_line, [LINE, re.sub("#.*", "", (EXAMPLES / "modern-line.toml").read_text())], tmp_path)
+
+
+def test_sheets(tmp_path):
+    board, line = read_board(write(tmp_path, "board.csv", BOARD)), builtin_line("CP-II,IP-II,HP")
+    fuzz(lambda path: evaluate_sheet(path, board, line), [SHEET], tmp_path)
+
+
+def test_json_lines(tmp_path):
+    def parse(path):
+        for _, line in read_lines(io.BytesIO(path.read_bytes())):
+            to_problem(parse_record(line))
+
+    fuzz(parse, [RECORD], tmp_path)
+
+
+def test_workbooks(tmp_path):
+    def damage_a_member(data, rng):
+        with zipfile.ZipFile(io.BytesIO(data)) as whole, zipfile.ZipFile(result := io.BytesIO(), "w") as damaged:
+            target = rng.choice([name for name in whole.namelist() if "theme" not in name])
+            for name in whole.namelist():
+                damaged.writestr(name, damage(whole.read(name), rng) if name == target else whole.read(name))
+        return result.getvalue()
+
+    book = write_workbook(tmp_path / "bom.xlsx", Parts=BOM).read_bytes()
+    fuzz(read_board, [book], tmp_path, damage_a_member, rounds=ROUNDS // 6)
