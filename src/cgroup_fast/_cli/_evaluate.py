@@ -1,0 +1,35 @@
+"""`cgroup-fast evaluate`."""
+
+from argparse import Namespace
+
+from ..io._board import FORMAT_VERSION
+from ._console import figure, print_json
+from ._inputs import BoardJob, load_job
+from ._report import describe
+from ._search import searching
+
+
+def run(args: Namespace) -> int:
+    job = load_job(args)
+    with searching(args) as search:
+        given = job.evaluate(args.sheet, args.encoding)
+        best = search.solve(job)
+    best = given if given.cycle_time < best.cycle_time else best
+    saving = given.cycle_time - best.cycle_time
+    saving = saving if saving > 1e-9 * given.cycle_time else 0.0
+    if args.json:
+        print_json(
+            {"format_version": FORMAT_VERSION, "saving": saving, "sheet": given.to_dict(), "best": best.to_dict()}
+        )
+        return search.exit_status
+    print(*describe(given), sep="\n")
+    unit = " s" if isinstance(job, BoardJob) else ""
+    proved = best.lower_bound >= best.cycle_time
+    if saving:
+        name, share = "The optimum" if proved else "The best plan found", saving / given.cycle_time
+        print(f"{name} is {figure(best.cycle_time)}{unit}, which saves {saving:.6g}{unit} ({share:.2%}).")
+    elif proved:
+        print("The sheet is optimal.")
+    else:
+        print(f"No better plan was found, and none beats {figure(best.lower_bound)}{unit}.")
+    return search.exit_status

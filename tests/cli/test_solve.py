@@ -1,0 +1,190 @@
+"""`solve`, `compare`, `evaluate` and `parts`, as a user runs them."""
+
+import signal
+import sys
+import time
+
+import pytest
+
+import cgroup_fast
+
+from ..io.samples import BOM, TABLE, write
+
+BOARD = "controller.pos --line CP-II,IP-II,HP"
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"),
+    [("top-side", 746), ("bottom-side", 971), ("both-sides", 971), ("mixed-line", 67.9), ("balance-delay", 0.5)],
+)
+def test_published_optima(run, name, optimum):
+    plan = run(f"solve {name}.csv --json").json
+    assert (plan["format_version"], plan["status"], plan["cycle_time"]) == (1, "optimal", pytest.approx(optimum))
+
+
+def test_the_summary_of_a_table(run, tmp_path):
+    outcome = run("solve", write(tmp_path, "t.csv", "machine,setup,A,B\nM1,2,1,-\nM2,0,9,3\ncount,,10,2"))
+    assert (outcome.status, outcome.err) == (0, "")
+    assert outcome.out.splitlines() == [
+        "machine  load                            placements  feeders",
+        "M1         12  ████████████████████████          10        1  bottleneck",
+        "M2          6  ████████████                       2        1",
+        "",
+        "M1 places 10 x A",
+        "M2 places 2 x B",
+        "",
+        "cycle time 12 (optimal), lower bound 12, balance delay 25.00%",
+    ]
+
+
+@pytest.mark.parametrize(("method", "least", "most"), [("lp", 743.8, 743.81), ("rounded", 746, 747), ("ga", 746, 747)])
+def test_other_methods(run, method, least, most):
+    assert least <= run(f"solve top-side.csv --method {method} --json").json["cycle_time"] <= most
+    outcome = run(f"solve {BOARD} --method {method}")
+    assert (outcome.status, outcome.out.count(" side: ")) == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("line", "combine", "words"),
+    [
+        ("CP-II,IP-II", sum, "One station makes two passes"),
+        ("CP-II,IP-II/HP", max, "the slower (bottom) sets the pace"),
+    ],
+)
+def test_a_board_says_how_its_sides_combine(run, line, combine, words):
+    command = f"solve controller.pos --line {line} --boards-per-panel 2"
+    plan, text = run(command, "--json").json, run(command).out
+    assert plan["cycle_time"] == combine(side["cycle_time"] for side in plan["sides"].values())
+    assert sum(feeder["quantity"] for feeder in plan["feeders"]) == 460
+    assert words in text
+    assert f"{7200 / plan['cycle_time']:.1f} boards per hour" in text
+    assert "Not placed: 2 do not place, 6 fiducial, 4 test point, 1 through-hole" in text
+
+
+def test_limits_on_a_table_and_their_cost(run):
+    command = "solve top-side.csv --min-lot 2 --slots 3 --slots m3=2 --width 3=2 --pin 4=M2"
+    plan, text = run(command, "--json").json, run(command).out
+    assert all(quantity != 1 for row in plan["assignment"] for quantity in row)
+    assert plan["assignment"][1][3] == 10
+    assert plan["lower_bound_without_limits"] == 746 < plan["cycle_time"]
+    assert f"The limits cost at most {plan['cycle_time'] - 746:g} " in text
+    assert " of 2" in text
+
+
+def test_flags_replace_the_limits_of_a_line_file(run):
+    plan = run("solve controller.pos --line modern-line.toml --json --max-feeders 1 --pin 10K=flexible").json
+    machines = {(feeder["side"], feeder["part"]): feeder["machine"] for feeder in plan["feeders"]}
+    assert len(machines) == len(plan["feeders"])
+    assert {machine for (_, part), machine in machines.items() if part.startswith(("10k ", "25MHz"))} == {"Flexible"}
+
+
+def test_a_written_sheet_evaluates_as_optimal_and_a_poor_one_shows_the_saving(run, tmp_path):
+    assert run(f"solve {BOARD} --sheet", tmp_path / "s.csv").status == 0
+    assert run("evaluate", tmp_path / "s.csv", *BOARD.split()).out.endswith("The sheet is optimal.\n")
+    poor = write(tmp_path, "poor.csv", "machine,part,quantity\nCP-II,resistor,100\nIP-II,PLCC,50")
+    assert run("evaluate", poor, "mixed-line.csv").out.endswith("The optimum is 67.9, which saves 17.1 (20.12%).\n")
+    assert run("evaluate", poor, "mixed-line.csv", "--json").json["sheet"]["cycle_time"] == 85
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "start"), [(BOARD, "a.png", b"\x89PNG"), ("top-side.csv", "a.svg", b"<?xml")]
+)
+def test_plots_are_written(run, tmp_path, command, name, start):
+    pytest.importorskip("matplotlib")
+    assert run(f"solve {command} --method ga --plot", tmp_path / name).status == 0
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_compare_shows_every_method(run):
+    methods = {record["method"]: record for record in run("compare bottom-side.csv --json").json["methods"]}
+    assert list(methods) == ["lp", "rounded", "ga", "exact"]
+    assert (round(methods["lp"]["cycle_time"], 2), methods["exact"]["cycle_time"], methods["exact"]["gap"]) == (
+        968.24,
+        971,
+        0,
+    )
+    rows = run("compare top-side.csv --min-lot 2").out.splitlines()
+    assert ("cannot honour" in rows[2], "optimal" in rows[4]) == (True, True)
+
+
+def test_parts_accounts_for_every_row(run):
+    text = run("parts controller.pos --line modern-line.toml").out
+    assert "tall" in text
+    assert "Not placed, do not place (2): R71 R73" in text
+    assert text.endswith("243 in all: 230 placed, 13 not placed\n")
+    assert len(run("parts controller.pos --json").json["placements"]) == 243
+
+
+def test_names_cannot_command_the_terminal(run, tmp_path):
+    name = "\x1b[2J[bold]"
+    table = write(tmp_path, "t.csv", TABLE.replace("M1", name).replace("B", name))
+    board = write(tmp_path, "b.csv", BOM.replace("SOIC-8", name))
+    for outcome in (run("solve", table), run("parts", board), run("solve --line HP", board)):
+        assert "\x1b" not in outcome.out + outcome.err
+        assert r"\x1b[2J[bold]" in outcome.out
+
+
+def test_ctrl_c_prints_the_best_plan_so_far(run, monkeypatch):
+    def interrupted(problem, *, stop, **options):
+        if not stop.is_set():
+            signal.raise_signal(signal.SIGINT)
+        assert stop.is_set()
+        return solve(problem, stop=stop, **options)
+
+    solve, handler = cgroup_fast.solve, signal.getsignal(signal.SIGINT)
+    monkeypatch.setattr(cgroup_fast, "solve", interrupted)
+    outcome = run(f"solve {BOARD}")
+    assert (outcome.status, "boards per hour" in outcome.out, "interrupted" in outcome.err) == (130, True, True)
+    assert signal.getsignal(signal.SIGINT) is handler
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_search_flags_arrive_and_progress_shows_only_on_a_terminal(run, monkeypatch, terminal):
+    def slow(problem, *, progress, stop, **options):
+        assert options == {"time_limit": 4, "gap": 0.01, "seed": 7}
+        if progress:
+            time.sleep(0.6)
+            progress(cgroup_fast.Progress(elapsed=1.0, cycle_time=750.0, lower_bound=744.0, work=1))
+        return cgroup_fast.solve_rounded(problem)
+
+    monkeypatch.setattr(cgroup_fast, "solve", slow)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    assert ("best 750, bound 744" in run("solve top-side.csv --time-limit 4 --gap 1% --seed 7").err) == terminal
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "message"),
+    [
+        ("", 2, "required: COMMAND"),
+        ("solve absent.csv", 2, "absent.csv: cannot read it"),
+        ("solve controller.pos", 2, "needs a line (--line)"),
+        ("solve top-side.csv bottom-side.csv", 2, "needs --line"),
+        ("solve top-side.csv --time-limit soon", 2, "'soon' is not a number"),
+        ("solve top-side.csv --method ga --gap 0.1", 2, "--gap is for the exact method"),
+        ("solve top-side.csv --method rounded --min-lot 2", 2, "cannot honour"),
+        ("solve top-side.csv --method lp --sheet s.csv", 2, "no sheet"),
+        ("solve top-side.csv --sheet absent/s.csv", 2, "no such folder"),
+        ("solve top-side.csv --plot s.doc", 2, "must end in .png"),
+        ("solve top-side.csv --slots M9=2", 2, "--slots: there is no machine 'M9'"),
+        ("solve top-side.csv --slots 1", 1, "slots"),
+        ("solve top-side.csv --pin 3=M1", 1, "no machine can place component '3'"),
+        ("solve controller.pos --line absent.toml", 2, "absent.toml: cannot read it"),
+        ("solve controller.pos --line CP-II", 1, "class qfp"),
+        (f"solve {BOARD} --pin 47k=HP", 2, "--pin: there is no part '47k'"),
+    ],
+)
+def test_an_error_is_one_line_and_a_status(run, command, status, message):
+    outcome = run(command)
+    assert (outcome.status, outcome.out, outcome.err.count("\n")) == (status, "", 1)
+    assert message in outcome.err
+
+
+def test_an_input_is_never_overwritten(run, tmp_path):
+    path = write(tmp_path, "t.csv", TABLE)
+    assert "one of the inputs" in run("solve", path, "--sheet", path).err
+    assert path.read_bytes() == TABLE.encode()
+
+
+def test_a_missing_extra_gives_the_install_command(run, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert 'pip install ".[plot]"' in run("solve top-side.csv --plot", tmp_path / "a.png").err
