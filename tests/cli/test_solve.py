@@ -170,6 +170,7 @@ def test_search_flags_arrive_and_progress_shows_only_on_a_terminal(run, monkeypa
         ("solve top-side.csv --pin 3=M1", 1, "no machine can place component '3'"),
         ("solve controller.pos --line absent.toml", 2, "absent.toml: cannot read it"),
         ("solve controller.pos --line CP-II", 1, "class qfp"),
+        (f"solve {BOARD} --boards-per-panel 99999", 2, "from 1 to 10,000"),
         (f"solve {BOARD} --pin 47k=HP", 2, "--pin: there is no part '47k'"),
     ],
 )

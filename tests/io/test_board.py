@@ -221,8 +221,9 @@ def test_errors_name_the_file_the_row_and_the_cause(read, text, message):
 
 
 def test_size_limits(tmp_path, read):
-    with pytest.raises(InputError, match="limit of 500,000 rows"):
-        read(BOM + "\n" * 500_001)
+    for padding in ("\n" * 500_001, "," * 10_000_001):
+        with pytest.raises(InputError, match="limit of 500,000 rows or 10,000,000 cells"):
+            read(BOM + padding)
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(2**26 + 1)
     with zipfile.ZipFile(tmp_path / "huge.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:

@@ -54,6 +54,11 @@ def test_numbers_may_be_names_and_setup_may_be_absent(tmp_path):
         assert (problem.times.tolist(), problem.setup.tolist()) == ([[3, 4], [5, 6]], [0, 0])
 
 
+def test_a_hash_begins_a_comment_or_a_machine_name(tmp_path):
+    text = "# Quoted, 2024, by count\n" + TABLE.replace("M2", "# 2")
+    assert read_table(write(tmp_path, "t.csv", text)).machines == ("M1", "# 2")
+
+
 def test_a_column_of_notes_is_ignored_with_a_warning(tmp_path):
     path = write(tmp_path, "t.csv", TABLE.replace("C\n", "C,notes\n").replace("-\n", "-,old\n"))
     with pytest.warns(UserWarning, match="ignored 'notes'"):

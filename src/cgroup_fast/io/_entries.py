@@ -202,7 +202,7 @@ class _RowReader:
         text = self._text(row, "quantity")
         if "designator" in self._columns and not text:
             return None
-        if _NOT_FITTED.fullmatch(text):
+        if _NOT_FITTED.fullmatch(text[:200]):
             return 0
         try:  # KiBoM writes `2 (DNF)`.
             return int(self._numbers.read(re.sub(r"(?i)(?<=\d) ?(\([a-z ]+\)|pcs?\.?|ea)$", "", text), whole=True))

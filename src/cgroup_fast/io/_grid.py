@@ -16,10 +16,12 @@ from .._errors import InputError
 from ._files import MOST_BYTES, StrPath, Warn, decode, import_extra, read_bytes
 
 MOST_ROWS = 500_000
-MOST_WORKBOOK_CELLS = 5_000_000
+MOST_CELLS = 10_000_000
+_LAST_WORKSHEET_ROW = 2**20
 HEAD = 100  # The rows in which a header is looked for.
 SPACES = " "  # The separator of text that is aligned in columns. Its rows are left whole, as one cell.
 
+_SEPARATORS = ",;\t|!"
 _TOTAL = re.compile(
     r"(grand|sub)?(totals?|sum|summe|gesamt|totale|итого|合计|总计|合計)(parts|components|count|qty|cost|price)?"
 )
@@ -72,11 +74,15 @@ def read_grid(path: StrPath, rate: Rating, encoding: str | None, warn: Warn, hea
             warn(f"{path}: read the worksheet {chosen.title!r}, and not {listing(map(repr, others))}")
         return chosen
     text = decode(data, path, encoding, warn)
-    if text.count("\n") > MOST_ROWS:
-        raise InputError(f"{path}: the file has more than the limit of {MOST_ROWS:,} rows")
-    separators = [separator for separator in ",;\t|!" if separator in text] + [SPACES]
+    if text.count("\n") > MOST_ROWS or max(map(text.count, _SEPARATORS)) > MOST_CELLS:
+        raise _too_large(path)
+    separators = [separator for separator in _SEPARATORS if separator in text] + [SPACES]
     separator = max(separators, key=lambda separator: best(_split(text, separator), separator))
     return Grid(path, list(_split(text, separator)), separator)
+
+
+def _too_large(path: StrPath) -> InputError:
+    return InputError(f"{path}: it passes the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
 
 
 def _split(text: str, separator: str) -> Iterator[Row]:
@@ -106,7 +112,8 @@ def _quoted_cells(text: str, start: int, line: str, separator: str) -> tuple[lis
     except csv.Error:
         mark = re.escape(separator)
     end = rf"[ ]*+(?={mark}|\n|\Z)"
-    field = re.compile(rf'[ ]*+"((?:[^"]++|"")*+)"{end}|[ ]*+"(.{{0,2000}}?)"{end}|([^{mark}\n]*+)')
+    proper, with_inch_marks = r'(?:[^"]++|"")*+', r'(?:[^"\n]*+"){0,8}?[^"\n]*+'
+    field = re.compile(rf'[ ]*+"({proper}|{with_inch_marks})"{end}|([^{mark}\n]*+)')
     cells: list[str] = []
     stop = start - 1
     while not cells or text.startswith(separator, stop):
@@ -140,10 +147,8 @@ def _read_worksheet(sheet: Any, path: StrPath) -> Grid:
     size = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
         size += len(values)
-        if size > MOST_WORKBOOK_CELLS or len(rows) >= MOST_ROWS:
-            raise InputError(
-                f"{path}: a worksheet passes the limit of {MOST_ROWS:,} rows or {MOST_WORKBOOK_CELLS:,} cells"
-            )
+        if size > MOST_CELLS or len(rows) >= MOST_ROWS or number > _LAST_WORKSHEET_ROW:
+            raise _too_large(path)
         cells = ["" if value is None else _cell_text(value) for value in values]
         if any(cells):
             rows.append(Row(number, cells))

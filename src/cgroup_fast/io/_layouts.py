@@ -160,7 +160,7 @@ def _name_bare_rows(grid: Grid, rows: list[Row]) -> tuple[list[str], list[Row]]:
         rest = cells[4 : max(width, 5)]
         cells[4:] = " ".join(rest[:-1]).strip(), rest[-1]
     middles = {row.cells[4].casefold() for row in split}
-    if middles <= {"", "m"} and ("m" in middles or keyword(grid.rows[0].cells[0]).startswith("uunits")):
+    if middles <= {"", "m"} and ("m" in middles or any("UUNITS" in row.cells[0] for row in grid.rows[:3])):
         middle = "mirror"
     else:
         middle = "side" if middles <= {"top", "bottom", "t", "b"} else "value"

@@ -14,6 +14,8 @@ from ._packages import OTHER, PackageRule, package_classes
 if TYPE_CHECKING:
     from .._problem import Problem
 
+MOST_BOARDS_PER_PANEL = 10_000
+
 _Value = TypeVar("_Value")
 
 
@@ -44,6 +46,11 @@ class Line:
     pins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the only machines that may place a part
     max_feeders: int | None = None
     min_lot: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.boards_per_panel <= MOST_BOARDS_PER_PANEL:
+            cause = f"boards_per_panel must be from 1 to {MOST_BOARDS_PER_PANEL:,}, not {self.boards_per_panel}"
+            raise InputError(f"the line {self.name}: {cause}")
 
     @property
     def stations(self) -> int:

@@ -87,7 +87,7 @@ def _rate(cells: list[str], separator: str) -> int:
 
 def _sections(grid: Grid) -> tuple[list[_Cell], _Cells, list[_Cell], int]:
     """With a machine to a row: the header, the machines, the counts, and the column that names the rows."""
-    rows = [row for row in grid.rows if not row.cells[0].startswith("# ")]
+    rows = [row for row in grid.rows if not _is_comment(row.cells)]
     if grid.separator == SPACES:
         rows = _split_at_spaces(rows)
     if any(names_a_board(row.cells) for row in rows[:50]):
@@ -109,6 +109,11 @@ def _sections(grid: Grid) -> tuple[list[_Cell], _Cells, list[_Cell], int]:
         if keyword(row[label].text) in _COUNT:
             raise InputError(f"{grid.where(row[label].row, row[label].column)}: the counts are given twice")
     return header, machines, counts, label
+
+
+def _is_comment(cells: list[str]) -> bool:
+    """A machine may be called `# 1`, so a row that is mostly numbers is data."""
+    return cells[0].startswith("# ") and sum(loose_number(cell) is not None for cell in cells) <= (len(cells) - 1) // 2
 
 
 def _split_at_spaces(rows: list[Row]) -> list[Row]:
