@@ -45,3 +45,9 @@ def test_a_closed_pipe_ends_quietly():
     with open(writer, "wb") as pipe:
         process = python("-m", "cgroup_fast", "parts", EXAMPLES / "controller.pos", stdout=pipe)
     assert (process.returncode, process.stderr) == (141, "")
+
+
+def test_after_warmup_nothing_is_compiled():
+    assert python("-m", "cgroup_fast", "warmup").stdout == "Every solver is compiled.\n"
+    process = python("-m", "cgroup_fast", "compare", EXAMPLES / "controller.pos", "--line", "CP-II,IP-II,HP")
+    assert (process.returncode, process.stderr) == (0, "")
