@@ -98,6 +98,6 @@ def summing_step(function: _Function) -> _Function:
 
 
 def builder(function: _Function) -> _Function:
-    """Compile a function that allocates: a workspace's constructor, or a driver that calls one."""
+    """Compile a function that allocates or returns arrays: a workspace's constructor, or a driver that calls one."""
     register_callee(function, allocates=True, fastmath=set())
     return function

@@ -52,7 +52,10 @@ def register_callee(function: Callable[..., Any], *, allocates: bool, fastmath: 
         flags.boundscheck = bool(config.BOUNDSCHECK)
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _CalleeLibrary(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        callee = compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        if not allocates and target.data_model_manager[callee.signature.return_type].contains_nrt_meminfo():
+            raise TypeError(f"{function.__name__} returns an array that its caller would free: make it a builder")
+        return callee
 
     class Template(AbstractTemplate):
         key = function

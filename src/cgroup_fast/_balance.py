@@ -1,6 +1,7 @@
 """The plan with the least balance delay, for comparison with the one with the least cycle time."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 

@@ -94,15 +94,15 @@ def chunk_rows(method: str, shape: tuple[int, ...], size: int, workers: int, is_
 
 def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
     chunk = chunk.as_types(np.int64)
-    arrays: list[Any] = [*chunk[:3], *results]
+    arrays = (chunk.times, chunk.counts, chunk.setup, *results)
     if method == "lp":
         return batch.relax_all(*arrays)
     if method == "rounded":
-        return batch.round_all(*arrays, polish=bool(options.get("polish", True)))
+        return batch.round_all(*arrays, bool(options.get("polish", True)))
     left = np.arange(len(results.codes))
     if method == "exact" and chunk.times[0].size <= MOST_COMPILED_CELLS:
         most_work = 2**62 if options.get("work_limit") is None else int(options["work_limit"])
-        batch.solve_all(*arrays, gap=float(options.get("gap", 0)), most_work=most_work)
+        batch.solve_all(*arrays, float(options.get("gap", 0)), most_work)
         left = left[results.codes == batch.UNFINISHED]
     for k in left.tolist():
         try:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Floats, Ints, kernel, step
+from ..jit import Floats, Ints, builder, kernel
 from . import FOUND, PAUSED, REFUTED
 from .core import Core
 from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
@@ -37,7 +37,7 @@ def start_dive(core: Core) -> Dive:
     return dive
 
 
-@step
+@builder
 def patterns_at(dive: Dive, level: int) -> Patterns:
     whole, tables = dive.whole[level], dive.tables[level]
     return Patterns(whole[0], whole[1], dive.keys, tables[0], tables[1], dive.scalars[level])

@@ -1,0 +1,80 @@
+"""Seeded problem generators, shared by the tests and both benchmark suites. Each returns (times, counts, setup)."""
+
+import numpy as np
+
+NO = np.inf
+
+PUBLISHED = (
+    np.array([[3, 7, 7, 5, NO, NO, NO], [7, 12, 15, 16, 15, 15, 21], [23, 38, 35, 35, 27, 33, 43]]),
+    np.array([324, 37, 12, 5, 7, 5, 4]),
+    np.array([110.0, 147, 147]),
+)
+
+# Hundredths of a second for a small chip, a chip, a transistor, a tantalum, an SOIC, a QFP and a connector.
+MODELS = {
+    "turret": [9, 9, 11, 16, 21, NO, NO],
+    "gantry": [13, 12, 14, 20, 27, 55, NO],
+    "flexible": [31, 29, 32, 40, 47, 75, 125],
+    "precision": [NO, 66, 72, 78, 88, 105, 150],
+}
+SHARE_OF_TYPES = [0.24, 0.31, 0.15, 0.08, 0.10, 0.06, 0.06]
+PARTS_PER_TYPE = np.array([20, 15, 5, 3, 2.5, 1.3, 1.8])
+
+
+def board(seed, m, n, spread=0.15):
+    """A column for each part number, whose times scatter around those of its package."""
+    rng = np.random.default_rng(seed)
+    models = ["flexible", *rng.choice(list(MODELS), m - 1, p=[0.35, 0.35, 0.15, 0.15])]
+    packages = rng.choice(len(SHARE_OF_TYPES), n, p=SHARE_OF_TYPES)
+    times = np.array([MODELS[name] for name in models])[:, packages] * (1 + spread * rng.uniform(-1, 1, (m, n)))
+    return np.rint(times, order="C"), rng.geometric(1 / PARTS_PER_TYPE[packages]), np.rint(rng.uniform(200, 500, m))
+
+
+def twins(seed, m, n):
+    """A board on which machines and columns repeat exactly."""
+    return board(seed, m, n, spread=0)
+
+
+def classes(seed, m, n):
+    """A column for each package class: few, with large counts."""
+    rng = np.random.default_rng(seed)
+    times = np.rint(np.outer(rng.uniform(1, 4, m), rng.uniform(3, 12, n)) * rng.uniform(0.6, 1.6, (m, n)))
+    times[1:] = np.where(rng.random((m - 1, n)) < 0.1, NO, times[1:])
+    return times, 1 + rng.lognormal(3, 1.3, n).astype(np.int64), rng.choice([110.0, 147.0], m)
+
+
+def unit(seed, m, n, shortest=1, longest=100):
+    """One part of each type: scheduling on unrelated parallel machines."""
+    rng = np.random.default_rng(seed)
+    return rng.integers(shortest, longest + 1, (m, n)).astype(float), np.ones(n, np.int64), np.zeros(m)
+
+
+def awkward(seed, machines=6, types=11, parts=400, cannot=90000):
+    """Small and degenerate, with up to so many machines and types, and parts of a type."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(1, machines + 1), rng.integers(1, types + 1)
+    times = rng.integers(rng.integers(2), rng.choice([3, 8, 40]), (m, n)) * rng.choice([1.0, 1, 2, 6], (m, 1))
+    if rng.random() < 0.3:
+        times = times[rng.integers(m, size=m)]  # identical machines
+    if rng.random() < 0.3:
+        times = times[:, rng.integers(n, size=n)]  # identical types
+    barred = (rng.random((m, n)) < rng.choice([0, 0.3, 0.7])) & (np.arange(m)[:, None] != rng.integers(m, size=n))
+    times = np.where(barred, rng.choice([NO, NO, cannot]), times)
+    counts = rng.integers(0, 1 + rng.choice([1, min(parts, 5), parts]), n)
+    return np.ascontiguousarray(times), counts, rng.integers(0, rng.choice([1, 20, 20, 2000]), m).astype(float)
+
+
+def stack(generator, size, m, n):
+    """So many problems as three stacked arrays."""
+    return tuple(np.stack(arrays) for arrays in zip(*(generator(seed, m, n) for seed in range(size)), strict=True))
+
+
+FAMILIES = {"classes": classes, "board": board, "twins": twins, "unit": unit}
+
+
+def named(name, seed=0):
+    """The problem for a name such as "board 6x150" or "published"."""
+    if name == "published":
+        return PUBLISHED
+    family, shape = name.split()
+    return FAMILIES[family](seed, *map(int, shape.split("x")))

@@ -1,0 +1,129 @@
+"""`Problem` takes any sound input and names the fault in any other; `evaluate` and `Plan` report truly."""
+
+import json
+import pickle
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cgroup_fast as cg
+
+from .oracles import LEVELLING, TOP
+
+TIMES = [[3, 7], [7, 18]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"times": [[3, np.nan], [7, 18]]}, r"times\[0, 1\] is nan: use inf"),
+        ({"times": [[3, 7], [-7, 18]]}, r"times\[1, 0\] is -7"),
+        ({"times": [[3, 7], [-np.inf, 18]]}, r"times\[1, 0\] is -inf"),
+        ({"times": [[3, None], [7, 18]]}, r"times\[0, 1\] is None"),
+        ({"times": [[3, "7"], [7, 18]]}, r"times\[0, 1\] is '7'"),
+        ({"times": [[3, 7j], [7, 18]]}, r"times\[0, 1\]"),
+        ({"times": [[3, 7], [7]]}, "different lengths"),
+        ({"times": [3, 7]}, "machines by components"),
+        ({"times": [[], []], "counts": []}, "at least one of each"),
+        ({"times": [[3, 7], [7, 1e300]]}, r"times\[1, 1\].*too large to be exact"),
+        ({"times": [[3, 7], [7, 1e-300]]}, r"times\[1, 1\].*too small"),
+        ({"times": [[3, np.inf], [7, np.inf]], "components": ["R", "QFP"]}, "no machine can place component 'QFP'"),
+        ({"times": np.ma.masked_equal(TIMES, 18)}, "masked"),
+        ({"times": np.broadcast_to(1, (400, 10**6)), "counts": np.broadcast_to(1, 10**6)}, "the limits are"),
+        ({"counts": [2, 0.5]}, r"counts\[1\] is 0.5"),
+        ({"counts": [-2, 5], "components": ["R", "C"]}, r"counts\[0\] \(component 'R'\) is -2"),
+        ({"counts": [np.nan, 5]}, r"counts\[0\] is nan"),
+        ({"counts": [2, np.inf]}, r"counts\[1\] is inf"),
+        ({"counts": [2, 10**400]}, r"counts\[1\] is too large"),
+        ({"counts": [2, 5, 1]}, "counts has shape"),
+        ({"setup": [1, np.inf]}, r"setup\[1\] is inf"),
+        ({"setup": [1, -1], "machines": "AB"}, "sequence of names"),
+        ({"setup": [1, 2, 3]}, "setup has shape"),
+        ({"machines": ["A", "A"]}, "'A' more than once"),
+        ({"slots": [1, 2, 3]}, "slots has shape"),
+        ({"max_feeders": 0}, "max_feeders is 0"),
+        ({"min_lot": [1, 1.5]}, r"min_lot\[1\] is 1.5"),
+    ],
+)
+def test_bad_input_is_named(changes, message):
+    with pytest.raises(cg.InputError, match=message):
+        cg.Problem(**{"times": TIMES, "counts": [2, 5]} | changes)
+
+
+def test_an_unplaceable_type_is_also_infeasible():
+    with pytest.raises(cg.InfeasibleError):
+        cg.Problem([[np.inf]], [1])
+
+
+def test_it_owns_its_arrays_and_cannot_be_changed():
+    times, counts, setup = np.array(TIMES, float), np.array([2, 5]), np.array([1.0, 2])
+    problem = cg.Problem(times, counts, setup, slots=[2, np.inf])
+    cg.solve(problem)
+    assert (times.tolist(), counts.tolist(), setup.tolist()) == (TIMES, [2, 5], [1, 2])
+    times[:] = 0
+    assert problem.times.tolist() == TIMES
+    for array in (problem.times, problem.counts, problem.setup, problem.slots):
+        with pytest.raises(ValueError, match="read-only"):
+            array[0] = 1
+    with pytest.raises(AttributeError):
+        problem.times = times
+
+
+def test_pickling_and_replacing_keep_everything_else():
+    problem = cg.Problem(TIMES, [Decimal(2), 5], 4, machines=["a", "b"], min_lot=2)
+    copy = pickle.loads(pickle.dumps(problem)).replace(counts=[3, 3])
+    assert (copy.machines, copy.components) == (("a", "b"), ("C1", "C2"))
+    assert (copy.counts.tolist(), copy.setup.tolist(), copy.min_lot.tolist()) == ([3, 3], [4, 4], [2, 2])
+    assert copy.has_limits
+    assert not copy.replace(min_lot=None, widths=2).has_limits
+
+
+def test_pandas_labels_name_and_align():
+    frame = pd.DataFrame(TIMES, index=["a", "b"], columns=["R", "C"])
+    problem = cg.Problem(frame, pd.Series({"C": 5, "R": 2}), pd.Series({"b": 9, "a": 1}))
+    assert (problem.components, problem.counts.tolist(), problem.setup.tolist()) == (("R", "C"), [2, 5], [1, 9])
+    shuffled = pd.DataFrame({"C": [5, 0], "R": [0, 2]}, index=["b", "a"])
+    assert cg.evaluate(problem, shuffled).assignment.tolist() == [[2, 0], [0, 5]]
+    with pytest.raises(cg.InputError, match="'L'"):
+        cg.Problem(frame, pd.Series({"L": 5, "R": 2}))
+
+
+@pytest.mark.parametrize(
+    ("machines", "loads", "delay"),
+    [("11223", [0.4, 1.8, 0.7], 0.463), ("11123", [0.8, 1.0, 0.7], 0.167), ("32211", [1.2, 1.2, 1.2], 0)],
+)
+def test_published_balance_delays(machines, loads, delay):
+    plan = cg.evaluate(cg.Problem(*LEVELLING), [[digit == row for digit in machines] for row in "123"])
+    assert (plan.loads, plan.balance_delay) == (pytest.approx(loads), pytest.approx(delay, abs=0.0005))
+    assert (plan.status, plan.bottleneck) == ("feasible", np.argmax(plan.loads))
+
+
+@pytest.mark.parametrize(
+    ("assignment", "message"),
+    [
+        ([[2, 0]], "shape"),
+        ([[2, 0], [0, 4]], "places 4 of component 'C2'.*count is 5"),
+        ([[2, 1], [0, 4]], r"assignment\[0, 1\].*cannot place"),
+        ([[3, 0], [-1, 5]], r"assignment\[1, 0\] is -1"),
+        ([[1.5, 0], [0.5, 5]], "whole number"),
+    ],
+)
+def test_evaluate_says_what_is_broken(assignment, message):
+    with pytest.raises(cg.InputError, match=message):
+        cg.evaluate(cg.Problem([[3, np.inf], [7, 18]], [2, 5]), assignment)
+
+
+def test_evaluate_calls_optimal_only_what_meets_the_bound():
+    problem = cg.Problem([[0.1], [0.3]], [10])
+    assert [cg.evaluate(problem, [[k], [10 - k]]).status for k in (8, 9)] == ["optimal", "feasible"]
+
+
+def test_results_as_data_and_as_text():
+    problem = cg.Problem(*TOP, machines=["\x1b[2J", "M2", "M3"])
+    for answer in (cg.solve(problem), cg.solve_lp(problem)):
+        record = json.loads(json.dumps(answer.to_dict()))
+        assert (record["format_version"], record["assignment"]) == (1, answer.assignment.tolist())
+        assert pickle.loads(pickle.dumps(answer)).to_dict() == record
+        assert "\\x1b[2J  load" in str(answer)
