@@ -19,6 +19,7 @@ ARTIFICIAL = -2  # In place of a slot's type: it ties two starting prices togeth
 
 # An idle machine's price is this share of the highest, not zero, so that every row can be scaled.
 IDLE_PRICE = 2.0**-200
+NOISE = 1e-13  # A sum below this share of its terms is zero but for rounding.
 
 
 class Basis(NamedTuple):
@@ -36,6 +37,8 @@ class Basis(NamedTuple):
     flow: Floats  # (m,) each slot's value, scaled
     weight: Floats  # (m,) the sum of the prices that a slot's flow was summed over
     excess: Floats  # (m,) scratch: the scaled right-hand side
+    size: Floats  # (m,) scratch: the size of the terms in `excess`
+    side_size: Ints  # (m,) scratch
     rising: Flags  # (m,) the machines whose prices rise in this pivot
     ratio: Floats  # (n,) scratch for the ratio test
     breakpoints: Ints  # (n,) scratch for the ratio test
@@ -44,13 +47,13 @@ class Basis(NamedTuple):
 
 @builder
 def new_basis(m: int, n: int) -> Basis:
-    reals, whole = np.empty((5, m)), np.empty((4, m), np.int64)
+    reals, whole = np.empty((6, m)), np.empty((5, m), np.int64)
     type_reals, type_whole = np.empty((2, n)), np.empty((3, n), np.int64)
     return Basis(
         prices=reals[0], key=type_whole[0], key_time=type_reals[0], key_load=reals[1], slots_held=type_whole[1],
         kind=whole[0], head=whole[1], tail=whole[2], inverse=np.empty((m, m)), flow=reals[2], weight=reals[3],
         excess=reals[4], rising=np.empty(m, np.bool_), ratio=type_reals[1], breakpoints=type_whole[2],
-        stalled=whole[3],
+        stalled=whole[3], size=reals[5], side_size=whole[4],
     )  # fmt: skip
 
 
@@ -93,10 +96,48 @@ def start_basis(times: Floats, counts: Ints, setup: Floats, basis: Basis) -> Non
 
 
 @step
+def sum_flow(basis: Basis, m: int, slot: int, dearest: int) -> float:
+    """Multiply a row of the inverse by the right-hand side. Returns the flow's share of the terms that it came from.
+
+    The sum is over the side away from the dearest machine, so that a tiny flow is not lost in a large one's rounding.
+    """
+    flow, weight, size, origin = 0.0, 0.0, 0.0, basis.inverse[slot, dearest]
+    for i in range(m):
+        entry = basis.inverse[slot, i] - origin
+        flow += entry * basis.excess[i]
+        weight += abs(entry) * basis.prices[i]
+        size += abs(entry) * basis.size[i]
+    basis.flow[slot], basis.weight[slot] = (flow if abs(flow) > NOISE * size else 0.0), weight
+    return abs(flow) / size if size else 1.0
+
+
+@step
+def sum_nested_flows(basis: Basis, m: int, dearest: int) -> None:
+    """Sum the flows again from the smallest side outwards, each side standing in later sums as its own flow.
+
+    Otherwise the rounding of a dear, balanced side would hide the overload of a cheap machine next to it.
+    """
+    inverse, machines = basis.inverse, basis.side_size
+    for slot in range(m - 1):
+        machines[slot] = 0
+        for i in range(m):
+            machines[slot] += inverse[slot, i] != inverse[slot, dearest]
+    for count in range(1, m):
+        for slot in range(m - 1):
+            if machines[slot] == count:
+                sum_flow(basis, m, slot, dearest)
+                rest = basis.flow[slot]
+                for i in range(m):
+                    entry = inverse[slot, i] - inverse[slot, dearest]
+                    if entry != 0:
+                        basis.excess[i], basis.size[i], rest = entry * rest, abs(rest), 0.0
+
+
+@step
 def solve_flows(basis: Basis, m: int) -> float:
     """Solve the working basis for the slots' flows. Returns the cycle time, which is also the dual objective."""
-    prices, inverse = basis.prices, basis.inverse
-    total, cycle, dearest = 0.0, 0.0, 0
+    prices = basis.prices
+    total, cycle, dearest, least = 0.0, 0.0, 0, 1.0
     for i in range(m):
         total += prices[i]
         cycle += prices[i] * basis.key_load[i]
@@ -104,16 +145,11 @@ def solve_flows(basis: Basis, m: int) -> float:
     cycle /= total
     for i in range(m):
         basis.excess[i] = prices[i] * (cycle - basis.key_load[i])
+        basis.size[i] = prices[i] * (cycle + abs(basis.key_load[i]))
     for slot in range(m - 1):
-        # Sum over the side away from the dearest machine, so that a tiny flow is not lost in a large one's rounding.
-        flow, weight, size, origin = 0.0, 0.0, 0.0, inverse[slot, dearest]
-        for i in range(m):
-            entry = inverse[slot, i] - origin
-            flow += entry * basis.excess[i]
-            weight += abs(entry) * prices[i]
-            size += abs(entry * basis.excess[i])
-        basis.flow[slot] = flow if abs(flow) > 1e-13 * (size + weight * cycle) else 0.0
-        basis.weight[slot] = weight
+        least = min(least, sum_flow(basis, m, slot, dearest))
+    if least < 1e-4:
+        sum_nested_flows(basis, m, dearest)
     return cycle
 
 

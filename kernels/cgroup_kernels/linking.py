@@ -30,7 +30,7 @@ class _KernelLibrary(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
-                function.linkage = Linkage.internal
+                function.linkage = Linkage.private  # Unlisted, so no one else can link to a specialised copy.
         super()._optimize_final_module()
 
 

@@ -111,13 +111,14 @@ def key_value(counts: Ints, basis: Basis, j: int) -> float:
 
 
 @step
-def cheapest_receiver(times: Floats, basis: Basis, j: int) -> int:
-    """The first of the machines that are not rising to make the best offer for a type."""
+def cheapest_receiver(times: Floats, basis: Basis, j: int, by_index: bool) -> int:
+    """The machine, of those not rising, with the best offer for a type. Among equals, the least loaded or the first."""
     best, receiver = np.inf, 0
     for i in range(len(times)):
         offer = times[i, j] * basis.prices[i]
-        if not basis.rising[i] and offer * TIE < best:
-            best, receiver = offer, i
+        if not basis.rising[i] and offer < best * TIE:
+            if offer * TIE < best or (not by_index and basis.key_load[i] < basis.key_load[receiver]):
+                best, receiver = min(offer, best), i
     return receiver
 
 
@@ -144,5 +145,5 @@ def choose_entering(times: Floats, counts: Ints, basis: Basis, by_index: bool) -
         factor = basis.ratio[entering]
     for at in range(passed):
         j = basis.breakpoints[at]
-        move_key(times, counts, basis, j, cheapest_receiver(times, basis, j))
+        move_key(times, counts, basis, j, cheapest_receiver(times, basis, j, by_index))
     return factor, entering

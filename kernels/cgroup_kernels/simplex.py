@@ -76,7 +76,9 @@ def choose_leaving(times: Floats, counts: Ints, basis: Basis, by_index: bool) ->
                 leaving, is_key, best = slot, False, score
         elif leaving < 0 or basis.kind[leaving] != ARTIFICIAL:
             if by_index:
-                score = -float((n if j == SLACK else j) * m + basis.head[slot])
+                score = -float(
+                    ((n + basis.head[slot]) * m + basis.tail[slot]) if j == SLACK else j * m + basis.head[slot]
+                )
             if flow < 0 and score > best:
                 leaving, is_key, best = slot, False, score
             if j >= 0 and flow > 0:
@@ -115,6 +117,19 @@ def update_prices(basis: Basis, m: int, factor: float) -> tuple[int, int]:
 
 
 @step
+def rebuild(times: Floats, counts: Ints, setup: Floats, basis: Basis) -> None:
+    """Before concluding, rid the loads of drift, and rekey each type whose key holds too little to be accurate."""
+    m = len(times)
+    for slot in range(m - 1):
+        j = basis.kind[slot]
+        if j >= 0 and key_flow(counts, basis, m, j)[0] < 1e-3 * basis.flow[slot]:
+            left = key_flow(counts, basis, m, j)[0]
+            swap_key(times, counts, basis, slot)
+            basis.flow[slot] = left
+    sum_key_loads(counts, setup, basis)
+
+
+@step
 def run_simplex(times: Floats, counts: Ints, setup: Floats, basis: Basis, cutoff: float, most_pivots: int) -> int:
     """Pivot from a started basis to the optimum, and return the pivots taken.
 
@@ -123,22 +138,25 @@ def run_simplex(times: Floats, counts: Ints, setup: Floats, basis: Basis, cutoff
     m = len(times)
     pivots, rebuilt = 0, False
     while solve_flows(basis, m) <= cutoff and pivots < most_pivots:
-        by_index = basis.stalled[0] > 100 + 20 * m  # Only steps that move no price can cycle.
+        by_index = basis.stalled[0] > 100 + 50 * m  # Only steps that move no price can cycle.
         slot = choose_leaving(times, counts, basis, by_index)
         if slot < 0:
             if rebuilt:
                 break
-            sum_key_loads(counts, setup, basis)  # Conclude only from loads that are free of drift.
+            rebuild(times, counts, setup, basis)
             rebuilt = True
             continue
         mark_rising(basis, m, slot)
         factor, entering = choose_entering(times, counts, basis, by_index)
+        factor = factor if factor > TIE else 1.0  # A tie moves no price at all, so that it stays a tie.
         head, tail = update_prices(basis, m, factor)
         if entering != SLACK:
-            head, tail = cheapest_receiver(times, basis, entering), basis.key[entering]
+            head, tail = cheapest_receiver(times, basis, entering, by_index), basis.key[entering]
         update_inverse(basis, m, slot, entering, head, tail)
-        basis.stalled[0] = basis.stalled[0] + 1 if factor <= TIE else 0
+        basis.stalled[0] = basis.stalled[0] + 1 if factor == 1 else 0
         pivots, rebuilt = pivots + 1, False
+        if by_index or pivots % 16 == 0:  # Drift in the loads could pass for infeasibility.
+            sum_key_loads(counts, setup, basis)
     return pivots
 
 

@@ -135,7 +135,7 @@ class Problem:
 
     @property
     def components(self) -> tuple[str, ...]:
-        return self._components or _numbered("C", len(self._counts))
+        return self._components or _numbered("C", self._times.shape[1])
 
     @property
     def slots(self) -> Ints | None:

@@ -14,12 +14,13 @@ from ..rng import scramble, signed
 from . import FOUND, PAUSED, REFUTED, UNDECIDED
 from .core import Core
 from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
-from .patterns import DEPTH, PATTERN_LOSS, Patterns, new_patterns, next_pattern, write_leftover
+from .patterns import DEPTH, PATTERN_LOSS, Patterns, new_patterns, next_pattern, rewind, write_leftover
 
 # The entries of `Beam.cursor`. A level is *crowded* once it has had to drop a state.
 LEVEL, PARENTS, NEXT_PARENT, PARENT, CHILDREN, IS_CHOSEN, IS_CROWDED, HAS_DROPPED, STEPS_LEFT = range(9)
 HAS_HISTORY = 9  # Equal states may differ in the feeders that they have used, so merging them drops one.
-BUDGET, OTHERS_PRICE = range(2)  # the entries of `Beam.parent`
+BUDGET, OTHERS_PRICE, REACH = range(3)  # the entries of `Beam.parent`
+FIRST_REACH = 4096.0  # once a level has met a state with too many patterns
 
 
 class Beam(NamedTuple):
@@ -31,6 +32,7 @@ class Beam(NamedTuple):
     keys: Floats  # (width,) a heap of the next level's states by their budget
     children: Ints  # (width,)
     seen: Ints  # a hash table of the next level's states, which may forget
+    clones: Ints  # by a hash of their merit, how many of the next level's states have been offered
     salts: Ints  # (n,) for the hash
     parent: Floats
     cursor: Ints
@@ -38,19 +40,19 @@ class Beam(NamedTuple):
 
 @step
 def beam_bytes(m: int, n: int, width: int) -> int:
-    return 8 * (width + 1) * (m * (n + 1) + 7)
+    return 8 * (width + 1) * (m * (n + 1) + 11)
 
 
 @builder
 def new_beam(core: Core, width: int) -> Beam:
     m, n = core.times.shape
-    buckets = 4
+    buckets = 16
     while buckets < 2 * width:
         buckets *= 2
     beam = Beam(
         new_filling(core), new_patterns(n), np.empty((m, width + 1, n), np.int64), np.empty((m, width), np.int64),
         np.empty(width, np.int64), np.empty(width), np.empty(width, np.int64), np.empty(buckets, np.int64),
-        np.empty(n, np.int64), np.empty(2), np.zeros(10, np.int64),
+        np.empty(buckets, np.int64), np.empty(n, np.int64), np.empty(3), np.zeros(10, np.int64),
     )  # fmt: skip
     for j in range(n):
         beam.states[0, 0, j], beam.salts[j] = core.counts[j], signed(scramble(np.uint64(j + 1)) >> np.uint64(32))
@@ -69,7 +71,8 @@ def begin_level(beam: Beam) -> None:
     for at in range(cursor[CHILDREN]):
         beam.ranking[at] = beam.children[at]
     for at in range(len(beam.seen)):
-        beam.seen[at] = -1
+        beam.seen[at], beam.clones[at] = -1, 0
+    beam.parent[REACH] = np.inf
     cursor[LEVEL], cursor[PARENTS] = cursor[LEVEL] + 1, cursor[CHILDREN]
     cursor[NEXT_PARENT] = cursor[CHILDREN] = cursor[IS_CHOSEN] = cursor[IS_CROWDED] = cursor[STEPS_LEFT] = 0
 
@@ -86,9 +89,17 @@ def recount_feeders(beam: Beam) -> None:
 
 
 @step
+def allow_steps(beam: Beam) -> None:
+    """Start the open state's patterns at the level's reach. The better states get more of the level's steps."""
+    cursor, width = beam.cursor, len(beam.keys)
+    cursor[STEPS_LEFT] = 1000 + 1000 * width // cursor[PARENTS] + 500 * width // cursor[NEXT_PARENT]
+    rewind(beam.patterns, beam.parent[REACH])
+
+
+@step
 def open_parent(core: Core, beam: Beam) -> int:
     """Start on the next state of this level. The first to survive chooses the level's machine. Returns the work."""
-    cursor, width = beam.cursor, len(beam.keys)
+    cursor = beam.cursor
     cursor[PARENT] = beam.ranking[cursor[NEXT_PARENT]]
     cursor[NEXT_PARENT] += 1
     rows, state = len(core.times) - cursor[LEVEL], beam.states[cursor[LEVEL], cursor[PARENT]]
@@ -99,12 +110,13 @@ def open_parent(core: Core, beam: Beam) -> int:
             beam.parent[OTHERS_PRICE] += beam.filling.basis.prices[i]
         if has_limits(core.limits):
             recount_feeders(beam)
-        cursor[IS_CHOSEN], cursor[STEPS_LEFT] = 1, 2000 + 200 * width // cursor[NEXT_PARENT] + 20 * width
+        cursor[IS_CHOSEN] = 1
+        allow_steps(beam)
     return work
 
 
 @step
-def admit(beam: Beam, state: Ints, merit: float) -> None:
+def admit(beam: Beam, state: Ints, merit: float, scale: float) -> None:
     """Keep a state for the next level, unless it is there already or the level is full of better ones."""
     cursor, width, level = beam.cursor, len(beam.keys), beam.cursor[LEVEL] + 1
     digest = np.uint64(0)
@@ -118,6 +130,10 @@ def admit(beam: Beam, state: Ints, merit: float) -> None:
         if not differs:
             cursor[HAS_DROPPED] |= cursor[HAS_HISTORY]
             return
+    # States of equal merit are mostly equivalent, and would crowd out the dearer ones that may be needed.
+    kind = signed(scramble(np.uint64(abs(merit / scale) * 1e7)) >> np.uint64(1)) & (len(beam.seen) - 1)
+    merit -= scale * beam.clones[kind] / width
+    beam.clones[kind] += 1
     if cursor[CHILDREN] < width:
         place = cursor[CHILDREN]
         push(beam.keys, beam.children, place, merit, place)
@@ -147,12 +163,12 @@ def expand_parent(core: Core, beam: Beam, allowance: int) -> tuple[bool, int]:
     """Go on with the open state's patterns. Returns whether one completed a plan, and the work done."""
     cursor, patterns, (m, n), work = beam.cursor, beam.patterns, core.times.shape, 0
     level, budget, others = cursor[LEVEL], beam.parent[BUDGET], beam.parent[OTHERS_PRICE]
+    scale = core.budget / m + 1e-300  # of the merits
     parent, state = beam.states[level, cursor[PARENT]], beam.states[level + 1, len(beam.keys)]
     while cursor[STEPS_LEFT] > 0 and work < allowance:
-        allowed = budget - (beam.keys[0] * others + 1e-6 * budget if cursor[IS_CROWDED] else 0.0)
+        allowed = budget - (max(beam.keys[0], 0.0) * others + 1e-6 * budget if cursor[IS_CROWDED] else 0.0)
         found, steps = next_pattern(patterns, allowed, min(cursor[STEPS_LEFT], 20_000))
         cursor[STEPS_LEFT] = cursor[STEPS_LEFT] - steps if patterns.state[DEPTH] >= 0 else 0
-        cursor[HAS_DROPPED] |= cursor[STEPS_LEFT] <= 0 and patterns.state[DEPTH] >= 0
         work += 10 * steps
         if found:
             work += 30 + 2 * n
@@ -160,10 +176,15 @@ def expand_parent(core: Core, beam: Beam, allowance: int) -> tuple[bool, int]:
             if not is_worth_keeping(core, beam.filling, patterns, m - 1 - level, parent, state):
                 continue
             if level < m - 2:
-                admit(beam, state, (budget - patterns.state[PATTERN_LOSS]) / others)
+                admit(beam, state, (budget - patterns.state[PATTERN_LOSS]) / others, scale)
             elif fill_last(beam.filling, state, core.plan):
                 trace_plan(beam, state, core.plan)
                 return True, work
+    if cursor[STEPS_LEFT] <= 0 and patterns.state[DEPTH] >= 0:
+        cursor[HAS_DROPPED], reach = 1, beam.parent[REACH]
+        beam.parent[REACH] = FIRST_REACH if reach == np.inf else max(reach / 3, 4.0)
+        if reach > 4:
+            allow_steps(beam)
     return False, work
 
 

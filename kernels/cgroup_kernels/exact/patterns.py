@@ -4,6 +4,9 @@ Let the other machines bid for each type at their prices. The machine's ideal is
 outbids them, and none where it does not. Each part away from that ideal loses the difference of the bids, and each
 tick left idle loses the machine's price. A pattern is the ideal with a few *shifts*, tried from the cheapest items up;
 the cheapest item of all, the *filler*, takes whatever room is left.
+
+Ties make the patterns too many to list. A finite *reach* then keeps to those near the ideal: a shift of s parts
+divides the reach by 2 s, and it may not fall below one.
 """
 
 from typing import NamedTuple
@@ -16,8 +19,8 @@ from ..jit import Floats, Ints, builder, step
 
 # The columns of `Patterns.items`. From CAN_ADD on they sum up the items that come before.
 TIME, LOSS, MOST_DOWN, MOST_UP, CAN_ADD, CAN_DROP, ADD_RATE, DROP_RATE, UNIT = range(9)
-# The columns of `Patterns.frames`: the shift being tried, its range, and the loss and room before it.
-ITEM, SHIFT, LOWEST, HIGHEST, LOST, ROOM = range(6)
+# The columns of `Patterns.frames`: the shift being tried, its range, and the loss, room and reach before it.
+ITEM, SHIFT, LOWEST, HIGHEST, LOST, ROOM, REACH = range(7)
 # The entries of `Patterns.state`.
 SIZE, DEPTH, PRICE, FILLER_SHIFT, PATTERN_LOSS, PATTERN_ROOM = range(6)
 
@@ -27,14 +30,14 @@ class Patterns(NamedTuple):
     types: Ints  # (n + 1,) each item's type. Items are the types that can shift, the cheapest first.
     keys: Floats  # (n + 1,) scratch for sorting
     items: Floats  # (n + 1, 9)
-    frames: Floats  # (n + 3, 6) a stack; frame 0 is the ideal itself
+    frames: Floats  # (n + 3, 7) a stack; frame 0 is the ideal itself
     state: Floats
 
 
 @builder
 def new_patterns(n: int) -> Patterns:
     ideal, types = np.empty(n, np.int64), np.empty(n + 1, np.int64)
-    return Patterns(ideal, types, np.empty(n + 1), np.empty((n + 1, 9)), np.empty((n + 3, 6)), np.empty(6))
+    return Patterns(ideal, types, np.empty(n + 1), np.empty((n + 1, 9)), np.empty((n + 3, 7)), np.empty(6))
 
 
 @step
@@ -84,9 +87,14 @@ def start_patterns(
         add_rate = min(add_rate, loss / time) if k and time and item[MOST_UP] else add_rate
         drop_rate = min(drop_rate, loss / time) if k and time and item[MOST_DOWN] else drop_rate
         unit = gcd(time, unit) if on_grid and unit != 1 else unit
-    patterns.state[SIZE], patterns.state[DEPTH], patterns.state[PRICE] = size, 0, price
-    root = patterns.frames[0]
-    root[ITEM], root[SHIFT], root[LOST], root[ROOM] = size, 0.0, 0.0, room
+    patterns.state[SIZE], patterns.state[PRICE] = size, price
+    patterns.frames[0, ITEM], patterns.frames[0, ROOM] = size, room
+    rewind(patterns, np.inf)
+
+
+@step
+def rewind(patterns: Patterns, reach: float) -> None:
+    patterns.state[DEPTH], patterns.frames[0, REACH] = 0, reach
 
 
 @step
@@ -122,9 +130,10 @@ def try_filler(patterns: Patterns, lost: float, room: float, allowed: float) -> 
 
 
 @step
-def open_frame(frames: Floats, depth: int, lost: float, room: float) -> None:
+def open_frame(frames: Floats, depth: int, lost: float, room: float, reach: float) -> None:
     frame = frames[depth]
-    frame[ITEM], frame[SHIFT], frame[LOWEST], frame[HIGHEST], frame[LOST], frame[ROOM] = 0, 0, 0, 0, lost, room
+    frame[ITEM] = frame[SHIFT] = frame[LOWEST] = frame[HIGHEST] = 0.0
+    frame[LOST], frame[ROOM], frame[REACH] = lost, room, reach
 
 
 @step
@@ -147,15 +156,15 @@ def next_pattern(patterns: Patterns, allowed: float, most_steps: int) -> tuple[b
     depth, price, found, steps = int(state[DEPTH]), state[PRICE], False, 0
     if depth == 0:
         found, depth = try_filler(patterns, 0.0, frames[0, ROOM], allowed), 1
-        open_frame(frames, depth, 0.0, frames[0, ROOM])
+        open_frame(frames, depth, 0.0, frames[0, ROOM], frames[0, REACH])
     while depth > 0 and steps < most_steps and not found:
         steps += 1
         frame = frames[depth]
         k, spare = int(frame[ITEM]), allowed - frame[LOST]
         shift = frame[SHIFT] = next_shift(frame[SHIFT], frame[LOWEST], frame[HIGHEST])
-        if shift == 0 or abs(shift) * items[k, LOSS] > spare:
+        if shift == 0 or abs(shift) * items[k, LOSS] > spare or 2 * abs(shift) > frame[REACH]:
             k += 1
-            if k >= frames[depth - 1, ITEM] or items[k, LOSS] > spare:
+            if k >= frames[depth - 1, ITEM] or items[k, LOSS] > spare or frame[REACH] < 2:
                 depth -= 1
                 continue
             begin_item(frame, items, k, spare / price)
@@ -163,7 +172,7 @@ def next_pattern(patterns: Patterns, allowed: float, most_steps: int) -> tuple[b
         lost, room = frame[LOST] + abs(shift) * items[k, LOSS], frame[ROOM] - shift * items[k, TIME]
         if lost + least_further_loss(items, k, room, price) <= allowed:
             found, depth = try_filler(patterns, lost, room, allowed), depth + 1
-            open_frame(frames, depth, lost, room)
+            open_frame(frames, depth, lost, room, frame[REACH] / (2 * abs(shift)))
     state[DEPTH] = depth if depth > 0 else -1
     return found, steps + 1
 
