@@ -1,0 +1,64 @@
+# Every target makes the virtual environment that it needs. QUICK=1 gives the benchmarks in their quickest form.
+
+PYTHON ?= python3
+BIN := .venv/bin
+SOLVER_TESTS := $(wildcard tests/test_*.py) -m "not slow"
+
+.PHONY: demo test test-bounds coverage lint bench bench-dask asv install compiled clean
+
+# Solve an example from a plain install.
+demo: .venv-demo/installed
+	.venv-demo/bin/cgroup-fast solve examples/bottom-side.csv
+
+test: .venv/has-test compiled
+	$(BIN)/pytest
+
+# The solver tests again, with every index in the kernels checked.
+test-bounds: .venv/has-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(SOLVER_TESTS)
+
+# The solver tests with the kernels run as plain Python, where their lines can be counted.
+coverage: .venv/has-test
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q --cov=cgroup_kernels $(SOLVER_TESTS)
+
+lint: .venv/has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+# Race the other solvers and print the ratios. PLOT=docs/images/performance.png draws them too.
+bench: .venv/has-bench compiled
+	mkdir -p .benchmarks
+	$(BIN)/pytest -q bench --benchmark-json=.benchmarks/latest.json $(if $(QUICK),--quick)
+	$(BIN)/python -m bench.report .benchmarks/latest.json $(if $(PLOT),--plot $(PLOT))
+
+bench-dask: .venv/has-bench compiled
+	$(BIN)/python -m bench.dask_overhead $(if $(QUICK),--quick)
+
+# Measure the working tree. The quickest form leaves out the longest compilation.
+asv: .venv/has-bench compiled
+	$(BIN)/asv machine --yes > /dev/null
+	$(BIN)/asv run --python=same --show-stderr $(if $(QUICK),--quick --bench '^(?!.*empty_cache_solve$$)')
+
+install: .venv/has-test .venv/has-bench .venv/has-lint
+
+# The install is editable, so all targets share one cache of kernels.
+compiled: | $(BIN)/cgroup-fast
+	$(BIN)/cgroup-fast warmup
+
+clean:
+	rm -rf .venv .venv-demo .asv .benchmarks .coverage .*_cache build dist
+	find bench examples kernels src tests -name __pycache__ -prune -exec rm -r {} +
+
+$(BIN)/cgroup-fast:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+
+.venv/has-%: pyproject.toml | $(BIN)/cgroup-fast
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
+
+.venv-demo/installed: pyproject.toml $(shell find src kernels -name '*.py' -o -name '*.toml')
+	$(PYTHON) -m venv .venv-demo
+	.venv-demo/bin/pip install --quiet .
+	touch $@
