@@ -78,3 +78,9 @@ def named(name, seed=0):
         return PUBLISHED
     family, shape = name.split()
     return FAMILIES[family](seed, *map(int, shape.split("x")))
+
+
+def endless(seed=0):
+    """Near-identical machines and times on no grid: plans come at once, and a proof in no one's lifetime."""
+    rng = np.random.default_rng(seed)
+    return rng.uniform(50, 100, 150) * rng.uniform(1, 1.001, (20, 150)), np.ones(150, np.int64), np.zeros(20)

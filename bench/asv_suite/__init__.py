@@ -1,0 +1,6 @@
+"""The asv suite: time, memory, start-up and the quality of answers, to be compared between commits."""
+
+import sys
+from pathlib import Path
+
+sys.path.append(str(Path(__file__).parents[2]))  # asv imports this folder on its own, and it needs bench.problems.
