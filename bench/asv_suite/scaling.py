@@ -47,7 +47,6 @@ class Growth:
 
     def setup(self, job):
         self.usual, self.tenfold = JOBS[job](1000), JOBS[job](10_000)
-        self.usual()
 
     def track_time(self, job):
         usual, tenfold = (min(timeit.repeat(run, number=1, repeat=5)) for run in (self.usual, self.tenfold))
@@ -60,11 +59,8 @@ class Growth:
 class Memory:
     """The peak of the whole process. Subtract the first from the others for the memory above the imports."""
 
-    def setup(self):
-        cg.solve_lp(cg.Problem(*problems.PUBLISHED))
-
     def peakmem_imports(self):
-        """Only `setup`."""
+        cg.solve_lp(cg.Problem(*problems.PUBLISHED))
 
     def peakmem_lp_20x100000(self):
         cg.solve_lp(cg.Problem(*problems.board(0, 20, 100_000)))

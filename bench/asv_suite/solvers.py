@@ -7,22 +7,20 @@ import cgroup_fast as cg
 from bench import problems
 
 
-class Solver:
-    """The first call loads the kernels, so `setup` makes one."""
-
+class _Solver:
     param_names = ("case",)
 
     def setup(self, case):
         self.data = problems.named(case)
         self.answer = self.solve(cg.Problem(*self.data))
 
-
-class Relaxation(Solver):
-    params = (["published", "board 8x200", "board 16x10000"],)
-    solve = staticmethod(cg.solve_lp)
-
     def time_solve(self, case):
         self.solve(cg.Problem(*self.data))
+
+
+class Relaxation(_Solver):
+    params = (["published", "board 8x200", "board 16x10000"],)
+    solve = staticmethod(cg.solve_lp)
 
     def track_pivots(self, case):
         return self.answer.pivots
@@ -30,11 +28,8 @@ class Relaxation(Solver):
     track_pivots.unit = "pivots"
 
 
-class Planner(Solver):
+class _Planner(_Solver):
     params = (["classes 4x10", "board 6x150"],)
-
-    def time_solve(self, case):
-        self.solve(cg.Problem(*self.data))
 
     def track_gap(self, case):
         return 100 * self.answer.gap
@@ -42,22 +37,19 @@ class Planner(Solver):
     track_gap.unit = "%"
 
 
-class Rounded(Planner):
+class Rounded(_Planner):
     solve = staticmethod(cg.solve_rounded)
 
 
-class Memetic(Planner):
+class Memetic(_Planner):
     solve = staticmethod(cg.solve_ga)
 
 
-class Exact(Planner):
+class Exact(_Planner):
     params = (["published", "board 6x150", "unit 10x90", "board 12x500"],)
 
     def solve(self, problem):
         return cg.solve(problem, time_limit=None, work_limit=10**8)
-
-
-del Planner  # asv would run it too.
 
 
 class Batch:
@@ -65,7 +57,6 @@ class Batch:
 
     def setup(self, method):
         self.stacked = problems.stack(problems.classes, 1000, 4, 10)
-        self.time_solve(method)
 
     def time_solve(self, method):
         cg.solve_batch(*self.stacked, method=method, workers=1)
@@ -76,7 +67,6 @@ class Stop:
 
     def track_worst_latency(self, solver):
         """From setting `stop` to having the plan, at several depths of the search."""
-        cg.warmup()
         problem = cg.Problem(*problems.endless())
         return 1e3 * max(self.latency(getattr(cg, solver), problem, delay) for delay in (0.01, 0.03, 0.1, 0.3, 1))
 

@@ -23,9 +23,6 @@ def python_on_empty_cache(code):
 class Start:
     number, repeat, rounds, warmup_time = 1, 2, 1, 0
 
-    def setup_cache(self):
-        python(f"{FIRST_CALL.format('solve_lp')}; {FIRST_CALL.format('solve')}")
-
     def time_bare_numba(self):
         """The unit in which to read the others."""
         python(BARE_NUMBA)
