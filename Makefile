@@ -4,6 +4,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOLVER_TESTS := $(wildcard tests/test_*.py) -m "not slow"
 
+# Writing bytecode for every module is most of an install's time, so leave it to each module's first import.
+INSTALL := pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-bounds coverage lint bench bench-dask asv install compiled clean
 
 # Solve an example from a plain install.
@@ -35,12 +39,16 @@ bench: .venv/has-bench compiled
 bench-dask: .venv/has-bench compiled
 	$(BIN)/python -m bench.dask_overhead $(if $(QUICK),--quick)
 
-# Measure the working tree. The quickest form leaves out the longest compilation.
+# Measure the working tree. The quickest form leaves out the compilations.
 asv: .venv/has-bench compiled
 	$(BIN)/asv machine --yes > /dev/null
-	$(BIN)/asv run --python=same --show-stderr $(if $(QUICK),--quick --bench '^(?!.*empty_cache_solve$$)')
+	$(BIN)/asv run --python=same --show-stderr $(if $(QUICK),--quick --bench '^(?!.*empty_cache)')
 
-install: .venv/has-test .venv/has-bench .venv/has-lint
+# Everything in one go, after which targets can run side by side.
+install:
+	$(PYTHON) -m venv .venv
+	$(BIN)/$(INSTALL) --editable ".[test,bench,lint]"
+	touch .venv/has-test .venv/has-bench .venv/has-lint
 
 # The install is editable, so all targets share one cache of kernels.
 compiled: | $(BIN)/cgroup-fast
@@ -52,13 +60,13 @@ clean:
 
 $(BIN)/cgroup-fast:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/$(INSTALL) --editable .
 
 .venv/has-%: pyproject.toml | $(BIN)/cgroup-fast
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/$(INSTALL) --editable ".[$*]"
 	touch $@
 
 .venv-demo/installed: pyproject.toml $(shell find src kernels -name '*.py' -o -name '*.toml')
 	$(PYTHON) -m venv .venv-demo
-	.venv-demo/bin/pip install --quiet .
+	.venv-demo/bin/$(INSTALL) .
 	touch $@
