@@ -8,10 +8,11 @@ import pytest
 
 from bench import problems
 from cgroup_fast._search import in_ticks
-from cgroup_kernels.exact import FOUND, PAUSED, REFUTED, UNDECIDED, entries, ladder, lattice, patterns
+from cgroup_kernels.exact import FOUND, NEW_LEVEL, PAUSED, REFUTED, UNDECIDED, entries, ladder, lattice, patterns
 from cgroup_kernels.exact.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.knapsacks import search_knapsacks, start_knapsacks
 from cgroup_kernels.exact.presolve import SETTLED
+from cgroup_kernels.exact.pruning import prune_level
 from cgroup_kernels.exact.residues import search_residues, start_residues
 from cgroup_kernels.exact.station import BOUND, CYCLE
 
@@ -61,9 +62,16 @@ def cores():
 
 def verdict_of(resume, core, search):
     """In very short slices, which tests resuming too."""
-    while (verdict := resume(core, search, 300)[0]) == PAUSED:
+    while (verdict := resume(core, search, 300)[0]) in (PAUSED, NEW_LEVEL):
         pass
     return verdict
+
+
+def resume_and_prune(core, beam, allowance):
+    verdict, work = entries.resume_beam(core, beam, allowance)
+    if verdict == NEW_LEVEL:
+        verdict_of(prune_level, core, beam)
+    return verdict, work
 
 
 @pytest.mark.parametrize(
@@ -152,9 +160,10 @@ def test_the_knapsack_bound_shuts_no_cell_that_a_plan_uses():
     [
         (entries.resume_beam, lambda core: entries.start_beam(core, 1), False),
         (entries.resume_beam, lambda core: entries.start_beam(core, 5000), True),
+        (resume_and_prune, lambda core: entries.start_beam(core, 5000), True),
         (search_dive, start_dive, True),
     ],
-    ids=["narrow beam", "wide beam", "depth first"],
+    ids=["narrow beam", "wide beam", "pruned beam", "depth first"],
 )
 def test_a_search_is_right_whenever_it_decides(resume, start, is_complete):
     for station, core, target, has_plan in cores():
@@ -173,7 +182,7 @@ def test_patterns_are_exactly_those_within_the_budget(only_full):
         times, counts = rng.integers(int(only_full), 9, 4) * 2.0, rng.integers(0, 5, 4)
         bids, capacity = (times + rng.integers(-2, 3, 4)).clip(0), float(rng.integers(50))
         search, listed, leftover, budget = patterns.new_patterns(4), [], np.empty(4, np.int64), rng.integers(14) + 0.5
-        patterns.start_patterns(search, times, counts, bids, counts / 2, capacity, 1.0, budget, True, only_full)
+        patterns.start_patterns(search, times, counts, bids, counts / 2, capacity, 1.0, budget, True, only_full, -1)
         while search.state[patterns.DEPTH] >= 0:
             if patterns.next_pattern(search, budget, 5)[0]:
                 patterns.write_leftover(search, counts, leftover)

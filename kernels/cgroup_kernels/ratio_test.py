@@ -116,9 +116,10 @@ def cheapest_receiver(times: Floats, basis: Basis, j: int, by_index: bool) -> in
     best, receiver = np.inf, 0
     for i in range(len(times)):
         offer = times[i, j] * basis.prices[i]
-        if not basis.rising[i] and offer < best * TIE:
-            if offer * TIE < best or (not by_index and basis.key_load[i] < basis.key_load[receiver]):
-                best, receiver = min(offer, best), i
+        if basis.rising[i] or not offer < best * TIE:
+            continue
+        if offer * TIE < best or (not by_index and basis.key_load[i] < basis.key_load[receiver]):
+            best, receiver = min(offer, best), i
     return receiver
 
 

@@ -24,6 +24,15 @@ def scramble(word: np.uint64) -> np.uint64:
     return word ^ (word >> np.uint64(31))
 
 
+@step
+def table_size(entries: int) -> int:
+    """A power of two that leaves a hash table at most half full."""
+    size = 16
+    while size < 2 * entries:
+        size *= 2
+    return size
+
+
 @builder
 def new_rng(seed: int, stream: int) -> Rng:
     """The state for one problem: `stream` is its index in a batch."""

@@ -6,6 +6,7 @@ from cgroup_kernels.exact import UNDECIDED, entries
 from cgroup_kernels.exact.annealing import anneal, start_annealing
 from cgroup_kernels.exact.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.knapsacks import search_knapsacks, start_knapsacks
+from cgroup_kernels.exact.pruning import prune_level
 from cgroup_kernels.exact.residues import search_residues, start_residues
 
 from ._batch import solve_batch
@@ -36,7 +37,9 @@ def warmup() -> None:
     entries.relax_and_polish(station, basis, 100, 0)
     entries.climb(station, 0.0, 0)
     core, _ = entries.start_core(station, 750.0)
-    entries.resume_beam(core, entries.start_beam(core, 1), 0)
+    beam = entries.start_beam(core, 1)
+    entries.resume_beam(core, beam, 0)
+    prune_level(core, beam, 0)
     search_residues(core, start_residues(core, 4), 0)
     search_knapsacks(core, start_knapsacks(core, 1), 0)
     search_dive(core, start_dive(core), 0)

@@ -10,15 +10,26 @@ import numpy as np
 from ..heap import push, replace_top, sort_descending
 from ..jit import Floats, Ints, builder, step
 from ..limits import FEEDERS, has_limits
-from ..rng import scramble, signed
-from . import FOUND, PAUSED, REFUTED, UNDECIDED
+from ..rng import scramble, signed, table_size
+from . import FOUND, NEW_LEVEL, PAUSED, REFUTED, SLICE, UNDECIDED
 from .core import Core
-from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
+from .filling import (
+    Filling,
+    choose_machine,
+    count_feeders,
+    fill_last,
+    is_worth_keeping,
+    new_filling,
+    open_state,
+    relax_state,
+)
 from .patterns import DEPTH, PATTERN_LOSS, Patterns, new_patterns, next_pattern, rewind, write_leftover
+from .symmetry import merge_alike, split_alike
 
 # The entries of `Beam.cursor`. A level is *crowded* once it has had to drop a state.
-LEVEL, PARENTS, NEXT_PARENT, PARENT, CHILDREN, IS_CHOSEN, IS_CROWDED, HAS_DROPPED, STEPS_LEFT = range(9)
-HAS_HISTORY = 9  # Equal states may differ in the feeders that they have used, so merging them drops one.
+LEVEL, PARENTS, PRUNED, NEXT_PARENT, PARENT, CHILDREN, IS_CHOSEN, IS_CROWDED, HAS_DROPPED, STEPS_LEFT = range(10)
+HAS_HISTORY = 10  # Equal states may differ in the feeders that they have used, so to keep just one is to drop one.
+MERGES = 11  # Types that are alike can be merged, since neither limits nor worths tell them apart.
 BUDGET, OTHERS_PRICE, REACH = range(3)  # the entries of `Beam.parent`
 FIRST_REACH = 4096.0  # once a level has met a state with too many patterns
 
@@ -27,6 +38,9 @@ class Beam(NamedTuple):
     filling: Filling
     patterns: Patterns
     states: Ints  # (m, width + 1, n) by level; the last one of a level is scratch
+    merges: Ints  # (m, width, n) for each opened state, the type that each was merged into
+    opened: Ints  # (n,) the open state, merged
+    alike: Ints  # a hash table for merging
     origins: Ints  # (m, width) each state's parent
     ranking: Ints  # (width,) this level's states, the best first
     keys: Floats  # (width,) a heap of the next level's states by their budget
@@ -40,19 +54,19 @@ class Beam(NamedTuple):
 
 @step
 def beam_bytes(m: int, n: int, width: int) -> int:
-    return 8 * (width + 1) * (m * (n + 1) + 11)
+    return 8 * (width + 1) * (m * (2 * n + 1) + 11)
 
 
 @builder
 def new_beam(core: Core, width: int) -> Beam:
     m, n = core.times.shape
-    buckets = 16
-    while buckets < 2 * width:
-        buckets *= 2
+    buckets = table_size(width)
     beam = Beam(
-        new_filling(core), new_patterns(n), np.empty((m, width + 1, n), np.int64), np.empty((m, width), np.int64),
-        np.empty(width, np.int64), np.empty(width), np.empty(width, np.int64), np.empty(buckets, np.int64),
-        np.empty(buckets, np.int64), np.empty(n, np.int64), np.empty(3), np.zeros(10, np.int64),
+        filling=new_filling(core), patterns=new_patterns(n), states=np.empty((m, width + 1, n), np.int64),
+        merges=np.empty((m, width, n), np.int64), opened=np.empty(n, np.int64), alike=np.empty(table_size(n), np.int64),
+        origins=np.empty((m, width), np.int64), ranking=np.empty(width, np.int64), keys=np.empty(width),
+        children=np.empty(width, np.int64), seen=np.empty(buckets, np.int64), clones=np.empty(buckets, np.int64),
+        salts=np.empty(n, np.int64), parent=np.empty(3), cursor=np.zeros(12, np.int64),
     )  # fmt: skip
     for j in range(n):
         beam.states[0, 0, j], beam.salts[j] = core.counts[j], signed(scramble(np.uint64(j + 1)) >> np.uint64(32))
@@ -60,6 +74,7 @@ def new_beam(core: Core, width: int) -> Beam:
     for j in range(n if has_limits(core.limits) else 0):
         beam.cursor[HAS_HISTORY] |= 1 < core.limits.rules[FEEDERS, j] < min(m, core.counts[j])
     beam.cursor[LEVEL], beam.cursor[CHILDREN] = -1, 1
+    beam.cursor[MERGES] = not has_limits(core.limits) and core.most_worth[0] == 0
     begin_level(beam)
     return beam
 
@@ -97,14 +112,32 @@ def allow_steps(beam: Beam) -> None:
 
 
 @step
+def merge_parent(beam: Beam, rows: int, state: Ints, budget: float) -> None:
+    filling, into = beam.filling, beam.merges[beam.cursor[LEVEL], beam.cursor[PARENT]]
+    for j in range(len(state)):
+        beam.opened[j], into[j] = state[j], j
+    if beam.cursor[MERGES]:
+        merge_alike(filling.times[:rows], filling.basis, budget, beam.opened, into, beam.alike)
+        for j in range(len(state)):
+            for i in range(rows if into[j] != j else 0):
+                filling.centre[i, into[j]] += filling.centre[i, j]
+
+
+@step
 def open_parent(core: Core, beam: Beam) -> int:
     """Start on the next state of this level. The first to survive chooses the level's machine. Returns the work."""
     cursor = beam.cursor
     cursor[PARENT] = beam.ranking[cursor[NEXT_PARENT]]
     cursor[NEXT_PARENT] += 1
     rows, state = len(core.times) - cursor[LEVEL], beam.states[cursor[LEVEL], cursor[PARENT]]
-    budget, work = open_state(core, beam.filling, rows, state, beam.patterns, cursor[IS_CHOSEN] == 0)
+    budget, work = relax_state(core, beam.filling, rows, state)
     if budget >= 0:
+        merge_parent(beam, rows, state, budget)
+        work += 2 * rows * len(state)
+        if not cursor[IS_CHOSEN]:
+            steps = min(200 * len(beam.keys), SLICE // 10) // rows if len(beam.keys) > 4 else 0
+            work += choose_machine(core, beam.filling, rows, beam.opened, budget, beam.patterns, steps)
+        work += open_state(core, beam.filling, rows, beam.opened, budget, beam.patterns)
         beam.parent[BUDGET], beam.parent[OTHERS_PRICE] = budget, 0.0
         for i in range(rows - 1):
             beam.parent[OTHERS_PRICE] += beam.filling.basis.prices[i]
@@ -152,10 +185,15 @@ def admit(beam: Beam, state: Ints, merit: float, scale: float) -> None:
 @step
 def trace_plan(beam: Beam, state: Ints, plan: Ints) -> None:
     """Write the rows of all machines but the last, from the ancestors of the state that it took."""
-    m, place = len(plan), beam.cursor[PARENT]
+    (m, n), machines, place = plan.shape, beam.filling.machines, beam.cursor[PARENT]
     for level in range(m - 2, -1, -1):
-        write_row(beam.filling, m - 1 - level, beam.states[level, place], state, plan)
-        state, place = beam.states[level, place], beam.origins[level, place]
+        parent, into, machine = beam.states[level, place], beam.merges[level, place], machines[m - 1 - level]
+        for j in range(n):
+            plan[machine, j] = -state[j]
+        for j in range(n):
+            plan[machine, into[j]] += parent[j]
+        split_alike(parent, into, machines[: m - level], plan)
+        state, place = parent, beam.origins[level, place]
 
 
 @step
@@ -164,7 +202,7 @@ def expand_parent(core: Core, beam: Beam, allowance: int) -> tuple[bool, int]:
     cursor, patterns, (m, n), work = beam.cursor, beam.patterns, core.times.shape, 0
     level, budget, others = cursor[LEVEL], beam.parent[BUDGET], beam.parent[OTHERS_PRICE]
     scale = core.budget / m + 1e-300  # of the merits
-    parent, state = beam.states[level, cursor[PARENT]], beam.states[level + 1, len(beam.keys)]
+    parent, state = beam.opened, beam.states[level + 1, len(beam.keys)]
     while cursor[STEPS_LEFT] > 0 and work < allowance:
         allowed = budget - (max(beam.keys[0], 0.0) * others + 1e-6 * budget if cursor[IS_CROWDED] else 0.0)
         found, steps = next_pattern(patterns, allowed, min(cursor[STEPS_LEFT], 20_000))
@@ -201,8 +239,8 @@ def search_beam(core: Core, beam: Beam, allowance: int) -> tuple[int, int]:
         elif cursor[NEXT_PARENT] < cursor[PARENTS]:
             work += open_parent(core, beam)
         elif cursor[CHILDREN]:
-            work += 50 * cursor[CHILDREN]
             begin_level(beam)
+            return NEW_LEVEL, work + 50 * cursor[PARENTS]
         else:
             return (UNDECIDED if cursor[HAS_DROPPED] else REFUTED), work
     return PAUSED, work

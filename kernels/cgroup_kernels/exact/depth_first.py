@@ -7,7 +7,17 @@ import numpy as np
 from ..jit import Floats, Ints, builder, kernel
 from . import FOUND, PAUSED, REFUTED
 from .core import Core
-from .filling import Filling, count_feeders, fill_last, is_worth_keeping, new_filling, open_state, write_row
+from .filling import (
+    Filling,
+    choose_machine,
+    count_feeders,
+    fill_last,
+    is_worth_keeping,
+    new_filling,
+    open_state,
+    relax_state,
+    write_row,
+)
 from .patterns import DEPTH, Patterns, next_pattern, write_leftover
 
 LEVEL, IS_OPEN = range(2)  # the entries of `Dive.cursor`
@@ -53,7 +63,10 @@ def search_dive(core: Core, dive: Dive, allowance: int) -> tuple[int, int]:
             return REFUTED, work
         patterns = patterns_at(dive, level)
         if not cursor[IS_OPEN]:
-            dive.budgets[level], spent = open_state(core, filling, m - level, states[level], patterns, True)
+            dive.budgets[level], spent = relax_state(core, filling, m - level, states[level])
+            if dive.budgets[level] >= 0:
+                spent += choose_machine(core, filling, m - level, states[level], dive.budgets[level], patterns, 0)
+                spent += open_state(core, filling, m - level, states[level], dive.budgets[level], patterns)
             cursor[IS_OPEN], work = 1, work + spent
         if dive.budgets[level] < 0 or patterns.state[DEPTH] < 0:
             if level > 0:

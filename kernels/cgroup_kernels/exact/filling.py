@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..basis import Basis, new_basis
+from ..grid import gcd
 from ..jit import Floats, Ints, builder, step
 from ..limits import FEEDERS, LOT, WIDTH, has_limits
 from ..simplex import read_assignment
 from .core import Core, best_budget
-from .patterns import Patterns, advantage, is_full, start_patterns
+from .patterns import DEPTH, Patterns, advantage, is_full, next_pattern, start_patterns
+from .symmetry import anchor_type, open_time
 
 
 class Filling(NamedTuple):
@@ -21,6 +23,7 @@ class Filling(NamedTuple):
 
     times: Floats  # (m, n)
     capacity: Floats  # (m,)
+    room: Floats  # (m,) the capacity that the current state can use
     machines: Ints  # (m,) each row's machine in the core
     basis: Basis  # its prices carry over from one state to the next
     bids: Floats  # (2, n) the best and second-best bid for each type
@@ -33,7 +36,7 @@ class Filling(NamedTuple):
 def new_filling(core: Core) -> Filling:
     m, n = core.times.shape
     filling = Filling(
-        np.empty((m, n)), np.empty(m), np.empty(m, np.int64), new_basis(m, n),
+        np.empty((m, n)), np.empty(m), np.empty(m), np.empty(m, np.int64), new_basis(m, n),
         np.empty((2, n)), np.empty((m, n)), np.zeros(n, np.int64), np.empty(m),
     )  # fmt: skip
     for i in range(m):
@@ -70,7 +73,11 @@ def tightest_machine(filling: Filling, rows: int, counts: Ints, budget: float) -
                 rival = bids[1, j] if times[i, j] * prices[i] == bids[0, j] else bids[0, j]
                 loss = abs(advantage(times[i, j], prices[i], rival))
                 if loss < budget:
-                    freedom += np.log(1 + min(counts[j], budget / loss) * (1 - loss / budget)) + 2.0 * (loss == 0)
+                    freedom += np.log(
+                        1
+                        + min(counts[j], budget / loss, 1 + filling.room[i] / (times[i, j] + 1e-200))
+                        * (1 - loss / budget)
+                    ) + 2.0 * (loss == 0)
         if freedom < fewest:
             chosen, fewest = i, freedom
     return chosen
@@ -84,31 +91,88 @@ def swap_rows(filling: Filling, a: int, b: int) -> None:
         centre[a, j], centre[b, j] = centre[b, j], centre[a, j]
     prices[a], prices[b] = prices[b], prices[a]
     filling.capacity[a], filling.capacity[b] = filling.capacity[b], filling.capacity[a]
+    filling.room[a], filling.room[b] = filling.room[b], filling.room[a]
     filling.machines[a], filling.machines[b] = filling.machines[b], filling.machines[a]
 
 
 @step
-def open_state(
-    core: Core, filling: Filling, rows: int, state: Ints, patterns: Patterns, choose: bool
-) -> tuple[float, int]:
-    """Relax a state over the first `rows` machines and start on the last one's patterns, having first, if asked,
-    chosen which that is. Returns the budget, which is negative if the state is pruned, and the work done."""
-    times, basis, last, n = filling.times, filling.basis, rows - 1, len(state)
-    budget, work = best_budget(times[:rows], state, filling.capacity, basis, filling.scratch)
-    if budget < 0:
-        return budget, work
+def trim_state(filling: Filling, rows: int, state: Ints, budget: float) -> bool:
+    """Round each machine's `room` down to what the cells within the budget can add up to. True if any fell.
+
+    A type with one such cell is a fixed load, and the others come in multiples of their gcd.
+    """
+    times, basis, choices, fell = filling.times, filling.basis, filling.bids[0], False
+    for j in range(len(state)):
+        choices[j] = 0
     for i in range(rows):
-        budget += 2e-13 * basis.prices[i] * filling.capacity[i]  # what `advantage` may round away
-    read_assignment(times[:rows], state, basis, filling.centre)
-    if choose:
-        swap_rows(filling, tightest_machine(filling, rows, state, budget), last)
-        work += 8 * rows * n
-    collect_bids(times[:last], basis.prices, filling.bids)
+        for j in range(len(state)):
+            choices[j] += open_time(times, basis, budget, i, j) < np.inf
+    for i in range(rows):
+        free, unit = filling.room[i], 0.0
+        for j in range(len(state)):
+            time = open_time(times, basis, budget, i, j)
+            if state[j] and time < np.inf:
+                free, unit = (free - state[j] * time, unit) if choices[j] == 1 else (free, gcd(time, unit))
+                if unit == 1:
+                    break
+        idle = 0.0 if unit == 1 or free < 0 else free - np.floor(free / unit) * unit if unit else free
+        filling.room[i] -= idle
+        fell |= idle > 0
+    return fell
+
+
+@step
+def relax_state(core: Core, filling: Filling, rows: int, state: Ints) -> tuple[float, int]:
+    """Relax a state over the first `rows` machines. Returns its budget, negative if it is pruned, and the work done."""
+    basis, budget, work = filling.basis, 0.0, 0
+    for i in range(rows):
+        filling.room[i] = filling.capacity[i]
+    for rounds_left in range(2, -1, -1):
+        budget, spent = best_budget(filling.times[:rows], state, filling.room, basis, filling.scratch)
+        work += spent + rows * len(state)
+        if budget < 0 or not (rounds_left and core.units[0] and trim_state(filling, rows, state, budget)):
+            break
+    if budget >= 0:
+        read_assignment(filling.times[:rows], state, basis, filling.centre)
+        for i in range(rows):
+            budget += 2e-13 * basis.prices[i] * filling.room[i]  # what `advantage` may round away
+    return budget, work
+
+
+@step
+def open_state(core: Core, filling: Filling, rows: int, state: Ints, budget: float, patterns: Patterns) -> int:
+    """Start on the patterns of a relaxed state's last machine. Returns the work done."""
+    times, prices, last = filling.times, filling.basis.prices, rows - 1
+    collect_bids(times[:last], prices, filling.bids)
+    is_free = not has_limits(core.limits)
     start_patterns(
-        patterns, times[last], state, filling.bids[0], filling.centre[last],
-        filling.capacity[last], basis.prices[last], budget, core.units[0] > 0, not has_limits(core.limits),
+        patterns, times[last], state, filling.bids[0], filling.centre[last], filling.room[last], prices[last],
+        budget, core.units[0] > 0, is_free, anchor_type(times[:rows], filling.capacity, state) if is_free else -1,
     )  # fmt: skip
-    return budget, work + (20 + rows) * n
+    return (20 + rows) * len(state)
+
+
+@step
+def choose_machine(
+    core: Core, filling: Filling, rows: int, state: Ints, budget: float, patterns: Patterns, most_steps: int
+) -> int:
+    """Move to the last row the machine with the fewest patterns: by count, if that takes at most so many steps for
+    one of them, and otherwise by estimate. Returns the work done."""
+    chosen, last, work = tightest_machine(filling, rows, state, budget), rows - 1, 8 * rows * len(state)
+    fewest = most_steps
+    for i in range(rows if most_steps else 0):
+        swap_rows(filling, i, last)
+        work += open_state(core, filling, rows, state, budget, patterns)
+        count, steps = 0, 0
+        while patterns.state[DEPTH] >= 0 and steps < most_steps and count < fewest:
+            found, spent = next_pattern(patterns, budget, most_steps - steps)
+            count, steps = count + found, steps + spent
+        if patterns.state[DEPTH] < 0 and count < fewest:
+            chosen, fewest = i, count
+        swap_rows(filling, i, last)
+        work += 10 * steps
+    swap_rows(filling, chosen, last)
+    return work
 
 
 @step

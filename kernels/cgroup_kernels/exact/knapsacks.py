@@ -15,7 +15,7 @@ from ..jit import Floats, Ints, kernel, step
 from . import PAUSED, REFUTED, UNDECIDED
 from .core import Core
 
-MOST_BUCKETS = 1024  # Larger capacities are scaled down to this, with the times rounded down.
+MOST_BUCKETS = 4096  # Larger capacities are scaled down to this, with the times rounded down.
 MOST_TABLE = 1 << 20
 TYPE, PARTS, WEIGHT = range(3)  # the columns of `Knapsacks.pieces`
 STEPS_LEFT, SINCE_BEST, BEST, STRIDE, AIM = range(5)  # the entries of `Knapsacks.state`

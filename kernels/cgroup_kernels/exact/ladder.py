@@ -5,7 +5,7 @@ import numpy as np
 from ..grid import gcd, just_below
 from ..jit import builder, step
 from ..scoring import sum_loads
-from . import FOUND, PAUSED, REFUTED, SLICE, UNDECIDED
+from . import FOUND, NEW_LEVEL, PAUSED, REFUTED, SLICE, UNDECIDED
 from .beam import new_beam, search_beam
 from .core import Core, new_core
 from .station import BOUND, CYCLE, Station, is_solved, polish_station
@@ -63,6 +63,15 @@ def note_verdict(station: Station, core: Core, target: float, verdict: int) -> i
 
 
 @builder
+def run_beam(core: Core, width: int, allowance: int) -> tuple[int, int]:
+    beam, verdict, work = new_beam(core, width), NEW_LEVEL, 0
+    while verdict == NEW_LEVEL:
+        verdict, spent = search_beam(core, beam, allowance - work)
+        work += spent
+    return verdict, work
+
+
+@builder
 def climb_quickly(station: Station, gap: float, allowance: int) -> tuple[int, int]:
     """Rounds of narrow beams, which solve most small problems. Returns the width to go on with, and the work done."""
     width, work = 1, 0
@@ -70,10 +79,8 @@ def climb_quickly(station: Station, gap: float, allowance: int) -> tuple[int, in
         target = next_target(station, gap, -1.0, UNDECIDED)
         while target >= 0:
             core, spent = new_core(station, target)
-            verdict, work = REFUTED, work + spent
-            if core.budget >= 0:
-                verdict, spent = search_beam(core, new_beam(core, width), allowance - work)
-                work += spent
+            verdict, searched = run_beam(core, width, allowance - work - spent) if core.budget >= 0 else (REFUTED, 0)
+            work += spent + searched
             work += note_verdict(station, core, target, verdict)
             if verdict == PAUSED or work >= allowance:
                 return width, work

@@ -50,11 +50,12 @@ def advantage(time: float, price: float, bid: float) -> float:
 @step
 def start_patterns(
     patterns: Patterns, times: Floats, counts: Ints, bids: Floats, centre: Floats,
-    capacity: float, price: float, budget: float, on_grid: bool, only_full: bool,
+    capacity: float, price: float, budget: float, on_grid: bool, only_full: bool, anchor: int,
 ) -> None:  # fmt: skip
     """Get ready to list the patterns of a machine with these `times` (n,). Ties start from the amounts in `centre`.
 
     Unless `only_full` patterns are wanted, the filler is a dummy with no parts, so that every amount is tried.
+    Every pattern has a part of the type `anchor`, if that is not -1.
     """
     size, room, items = 0, capacity, patterns.items
     if not only_full:
@@ -64,6 +65,7 @@ def start_patterns(
         if counts[j] > 0 and times[j] < np.inf:
             saving = advantage(times[j], price, bids[j])
             patterns.ideal[j] = counts[j] if saving > 0 else 0 if saving < 0 else int(centre[j])
+            patterns.ideal[j] = max(patterns.ideal[j], int(j == anchor))
             room -= patterns.ideal[j] * times[j]
             # Among ties, the filler should be the type with the most parts for its time.
             patterns.keys[size], patterns.types[size] = (
@@ -80,7 +82,7 @@ def start_patterns(
         j, item = patterns.types[k], items[k]
         time, loss = times[j], max(-patterns.keys[k], 0.0)
         item[TIME], item[LOSS] = time, loss
-        item[MOST_DOWN], item[MOST_UP] = patterns.ideal[j], counts[j] - patterns.ideal[j]
+        item[MOST_DOWN], item[MOST_UP] = patterns.ideal[j] - (j == anchor), counts[j] - patterns.ideal[j]
         item[CAN_ADD], item[CAN_DROP], item[ADD_RATE], item[DROP_RATE] = can_add, can_drop, add_rate, drop_rate
         item[UNIT] = unit
         can_add, can_drop = can_add + item[MOST_UP] * time, can_drop + item[MOST_DOWN] * time

@@ -35,6 +35,11 @@ class Residues(NamedTuple):
     cursor: Ints
 
 
+@step
+def is_free(core: Core, key: Ints, values: Floats, i: int, j: int) -> bool:
+    return core.counts[j] > 0 and i != key[j] and core.times[i, j] * core.prices[i] - values[j] <= FREE * core.budget
+
+
 @builder
 def free_lattice(core: Core, key: Ints, values: Floats) -> Group:
     """The group modulo the free moves. The cheapest idle tick is among them: it takes up the unspent budget."""
@@ -43,7 +48,7 @@ def free_lattice(core: Core, key: Ints, values: Floats) -> Group:
     for i in range(m):
         cheapest = i if prices[i] * units[i] < prices[cheapest] * units[cheapest] else cheapest
         for j in range(n):
-            rows += i != key[j] and times[i, j] * prices[i] - values[j] <= FREE * core.budget
+            rows += is_free(core, key, values, i, j)
     columns = np.empty((m, rows + m), np.int64)
     for i in range(m):
         for r in range(rows + m):
@@ -52,14 +57,14 @@ def free_lattice(core: Core, key: Ints, values: Floats) -> Group:
     r = m
     for i in range(m):
         for j in range(n):
-            if i != key[j] and times[i, j] * prices[i] - values[j] <= FREE * core.budget:
+            if is_free(core, key, values, i, j):
                 columns[i, r], columns[key[j], r] = times[i, j] / units[i], -times[key[j], j] / units[key[j]]
                 r += 1
     return new_group(columns, rows)
 
 
-@kernel
-def start_residues(core: Core, most: int) -> Residues:
+@builder
+def new_residues(core: Core, most: int) -> Residues:
     """For a core on a grid. The ball may hold `most` residues, a power of two."""
     times, prices, units, (m, n) = core.times, core.prices, core.units, core.times.shape
     key, values, cursor = np.empty(n, np.int64), np.empty(n), np.empty(4, np.int64)
@@ -71,6 +76,8 @@ def start_residues(core: Core, most: int) -> Residues:
         room = int(core.capacity[i] / units[i])
         for j in range(n + 1):  # The last is the idle tick.
             time, value = (times[i, j], values[j]) if j < n else (units[i], 0.0)
+            if j < n and core.counts[j] == 0:
+                continue
             if j < n and key[j] == i:
                 room -= int(time / units[i]) * core.counts[j]
             elif time * prices[i] - value <= core.budget:
@@ -140,8 +147,8 @@ def halves_meet(search: Residues, move: int, move_cost: float, budget: float) ->
     return False, lookups
 
 
-@kernel
-def search_residues(core: Core, search: Residues, allowance: int) -> tuple[int, int]:
+@step
+def run_residues(core: Core, search: Residues, allowance: int) -> tuple[int, int]:
     """Go on, one move at a time: first growing the ball, then joining its halves. Returns a verdict and the work."""
     cursor, moves, work = search.cursor, len(search.moves), 0
     while cursor[SWEEPS] < 2 * moves:
@@ -158,3 +165,13 @@ def search_residues(core: Core, search: Residues, allowance: int) -> tuple[int, 
         if not goes_on:
             return UNDECIDED, work
     return REFUTED, work
+
+
+@kernel
+def start_residues(core: Core, most: int) -> Residues:
+    return new_residues(core, most)
+
+
+@kernel
+def search_residues(core: Core, search: Residues, allowance: int) -> tuple[int, int]:
+    return run_residues(core, search, allowance)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..heap import push, replace_top
 from ..jit import Floats, Ints, builder, step
-from ..rng import scramble, signed
+from ..rng import scramble, signed, table_size
 from . import Genes
 from .operators import copy_genes
 
@@ -32,9 +32,7 @@ def population_bytes(size: int, m: int, n: int) -> int:
 
 @builder
 def new_population(size: int, m: int, n: int) -> Population:
-    buckets = 4
-    while buckets < 2 * size:
-        buckets *= 2
+    buckets = table_size(size)
     population = Population(
         np.empty((size + 2, m, n), np.int32), np.empty(size), np.empty(size), np.empty(size, np.int64),
         np.empty(size, np.int64), np.empty(buckets, np.int64), np.empty(size, np.int64), np.empty(m * n, np.int32),
