@@ -104,6 +104,14 @@ def test_counts_in_the_millions_take_little_work():
 
 
 @needs_jit
+def test_ties_and_identical_machines_take_little_work():
+    tied = [problems.board(seed, 6, 150) for seed in (7, 39, 52, 60, 67)]
+    identical = [(np.tile(problems.unit(seed, 1, 25)[0], (8, 1)), np.ones(25)) for seed in range(5)]
+    for data in tied + identical:
+        assert check_plan(cg.solve(cg.Problem(*data), work_limit=3e8, time_limit=None)).status == "optimal"
+
+
+@needs_jit
 def test_the_memory_cap_changes_the_method_and_not_the_answer(monkeypatch):
     cases = [cg.Problem(*problems.unit(seed, 6, 30)) for seed in range(20)]
     optima = [cg.solve(problem).cycle_time for problem in cases]

@@ -60,6 +60,17 @@ def test_times_that_span_many_orders_of_magnitude():
         certified(times * 10 ** rng.uniform(-6, 6, times.shape), counts, setup)
 
 
+def test_a_cheap_machine_between_two_equally_loaded_stations():
+    for seed in seeds(2000):
+        rng, (times, counts, setup) = np.random.default_rng(seed), problems.awkward(seed, machines=3, types=4)
+        other = np.where(np.isinf(times), np.inf, rng.integers(1, 20, times.shape))
+        shut = np.full(times.shape, np.inf)
+        joint = np.block([[times, shut, shut], [shut, times, shut], [shut, shut, other]])
+        joint[np.isinf(joint) & (rng.random(joint.shape) < 0.05)] = 90000
+        order = rng.permutation(len(joint))
+        certified(joint[order], np.tile(counts, 3), np.tile(setup, 3)[order])
+
+
 @needs_jit
 @pytest.mark.parametrize("name", ["board 12x1000", "twins 16x3000", "classes 30x40", "unit 50x1000", "unit 100x30"])
 def test_large_problems(name):
@@ -73,7 +84,7 @@ def test_total_degeneracy_does_not_cycle(m, n):
         rng = np.random.default_rng(seed)
         times = np.outer(rng.integers(1, 3, m), rng.integers(1, 4, n)).astype(float)
         times[1:][rng.random((m - 1, n)) < seed / 5] = np.inf
-        assert certified(times, rng.integers(1, 4, n), np.zeros(m)).pivots < 100 * m
+        assert certified(times, rng.integers(1, 4, n), np.zeros(m)).pivots < 20 * m
 
 
 def test_blands_rule_alone_reaches_the_optimum():

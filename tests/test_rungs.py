@@ -26,7 +26,10 @@ def small(seed):
     rng = np.random.default_rng(seed)
     m, n, parts, longest = [(3, 3, 8, 20), (4, 7, 1, 30), (3, 4, 4, 3000), (2, 3, 40, 15)][seed % 4]
     times = rng.integers(1, longest, (m, n)).astype(float)
-    return times[rng.integers(m, size=m)] if seed % 5 == 0 else times, rng.integers(1, parts + 1, n), times[:, 0] // 2
+    if seed % 7 < 2:  # Few distinct times, so that types come to be alike and machines identical.
+        times = rng.integers(8, 11, (m, n)).astype(float)
+    times = times[rng.integers(2, size=m)] if seed % 5 < 2 else times
+    return times, rng.integers(1, parts + 1, n), times[:, 0] // 2
 
 
 def relaxed_station(data):

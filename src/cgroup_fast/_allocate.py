@@ -81,7 +81,7 @@ class Orders:
     def finish_soonest(self) -> Generator[int, None, None]:
         """Solve without the capacities; if they then bind, bisect on the makespan."""
         assert self.plan is not None
-        search = Search(self.ticks, self.counts, np.zeros(len(self.room)), 0.0)
+        search = Search(self.ticks, self.counts, np.zeros(len(self.room)))
         for work in search.slices():
             cycle, self.bound = search.standing()
             if cycle < totals(self.ticks, self.plan).max():

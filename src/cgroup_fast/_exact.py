@@ -30,7 +30,7 @@ def solve(
         gap: Stop once the plan is proved within this fraction of the optimum.
         work_limit: Stop after this much work, about 3e8 to the second. Unlike a time limit, it gives the same plan
             on every run, if `time_limit` does not come first.
-        seed: For the randomised search under feeder limits. Without limits nothing is random.
+        seed: For the annealing that hard problems and feeder limits call for. The rest has no randomness.
         stop: Once this is set, the best plan so far is returned.
         progress: Called with a `Progress` about ten times a second, in the calling thread.
 
@@ -49,7 +49,7 @@ def solve(
 
         search: Search | LimitedSearch = LimitedSearch(problem, gap, seed, control)
     else:
-        search = Search(problem._times, problem._counts, problem._setup, gap)
+        search = Search(problem._times, problem._counts, problem._setup, gap, seed)
     interruption = control.drive(search.slices(), search.standing)
     status = Status.OPTIMAL if search.is_proved() else interruption or Status.FEASIBLE
     plan = make_plan(problem, search.assignment(), search.standing()[1], status)

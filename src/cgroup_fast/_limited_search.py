@@ -6,7 +6,6 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from cgroup_kernels.exact import entries
-from cgroup_kernels.exact.annealing import anneal, start_annealing
 from cgroup_kernels.exact.station import BOUND, Station, is_solved
 from cgroup_kernels.jit import Flags, Floats, Ints
 from cgroup_kernels.limits import LOT, WIDTH, Limits
@@ -14,7 +13,7 @@ from cgroup_kernels.scoring import score
 
 from ._control import Control
 from ._errors import NoPlanError
-from ._ladder import run_rung, search_station
+from ._ladder import run_annealing, search_station
 from ._limited_milp import close_gap, offer_plan
 from ._limits import limits_of, slot_shortage, usable_cells
 from ._lp import solve_lp
@@ -44,7 +43,7 @@ class LimitedSearch:
         first = yield from self._pack_feeders(usable)
         self._station = station = self._open_station(times, first)
         searches = [self._relaxed(station, times), self._annealed(station)]
-        searches.append(search_station(station, entries.open_relaxation(station), self._gap))
+        searches.append(search_station(station, entries.open_relaxation(station), self._gap, self._seed))
         spent = [0] * len(searches)
         milp_after, milp_seconds = min(2000 * station.times.size**2, MOST_WORK_BEFORE_MILP), 2.0
         while not is_solved(station, self._gap):
@@ -89,7 +88,7 @@ class LimitedSearch:
     def _relaxed(self, station: Station, times: Floats) -> Iterator[int]:
         """Take the bound of the problem without limits, and its plan if that happens to keep them."""
         problem, tick = self._problem, self._tick or 1.0
-        search = Search(times, problem._counts, problem._setup, self._gap)
+        search = Search(times, problem._counts, problem._setup, self._gap, self._seed)
         for work in search.slices():
             bound = search.standing()[1] / tick
             if station.on_grid:  # Between two grids, a quotient may be off in the last places.
@@ -101,7 +100,7 @@ class LimitedSearch:
     def _annealed(self, station: Station) -> Iterator[int]:
         moves = 100 * len(station.counts)
         while True:
-            yield from run_rung(anneal, station, start_annealing(station, moves, self._seed))
+            yield from run_annealing(station, moves, self._seed)
             moves *= 3
 
     def standing(self) -> tuple[float, float]:

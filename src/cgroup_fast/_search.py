@@ -15,12 +15,12 @@ from ._ladder import search_station
 class Search:
     """Presolve, then each independent station to its own optimum, a slice of each in turn."""
 
-    def __init__(self, times: Floats, counts: Ints, setup: Floats, gap: float) -> None:
+    def __init__(self, times: Floats, counts: Ints, setup: Floats, gap: float = 0.0, seed: int = 0) -> None:
         self._counts = counts
         self._reduced = reduced = entries.reduce_problem(times, counts, setup)
         opened = [entries.open_station(reduced, first) for first in sorted(set(reduced.station.tolist()))]
         self._stations = [station for station, _ in opened]
-        self._searches = [search_station(station, basis, gap) for station, basis in opened]
+        self._searches = [search_station(station, basis, gap, seed) for station, basis in opened]
 
     def slices(self) -> Iterator[int]:
         """Yields the work of each slice. There is a plan from the first on."""
@@ -57,7 +57,7 @@ def fit(times: Floats, counts: Ints, capacity: Floats) -> Generator[int, None, I
     """A plan within each machine's own capacity, or None if there is none. The capacity that a machine lacks
     against the largest is its setup."""
     most = capacity.max()
-    search = Search(times, counts, most - capacity, 0.0)
+    search = Search(times, counts, most - capacity)
     for work in search.slices():
         fullest, bound = search.standing()
         if fullest <= most or bound > most:

@@ -1,9 +1,7 @@
 """Compile everything ahead of need."""
 
-import numpy as np
 
 from cgroup_kernels.exact import UNDECIDED, entries
-from cgroup_kernels.exact.annealing import anneal, start_annealing
 from cgroup_kernels.exact.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.knapsacks import search_knapsacks, start_knapsacks
 from cgroup_kernels.exact.pruning import prune_level
@@ -12,6 +10,7 @@ from cgroup_kernels.exact.residues import search_residues, start_residues
 from ._batch import solve_batch
 from ._exact import solve
 from ._ga import solve_ga
+from ._ladder import run_annealing
 from ._lp import solve_lp
 from ._problem import Problem
 from ._rounded import solve_rounded
@@ -44,6 +43,4 @@ def warmup() -> None:
     search_knapsacks(core, start_knapsacks(core, 1), 0)
     search_dive(core, start_dive(core), 0)
     entries.conclude(station, core, 750.0, UNDECIDED)
-    limits = station.limits._replace(slots=np.ones(2, np.int64), rules=np.ones((3, 3), np.int64))
-    station = station._replace(limits=limits)
-    anneal(station, start_annealing(station, 1, 0), 0)
+    next(run_annealing(station, 1, 0))

@@ -1,4 +1,4 @@
-"""Simulated annealing over plans that keep their feeder limits, for when those bind too hard for the beam.
+"""Simulated annealing over plans that keep their feeder limits, for when the budget is too loose to guide the beam.
 
 The energy is the sum of squares of each machine's load above its own *floor*. The floors adapt so that the loads
 come out level, which makes them the machine prices of the limited problem, as in an augmented Lagrangian.
@@ -15,6 +15,7 @@ from ..scoring import sum_loads
 from . import PAUSED, UNDECIDED
 from .station import CYCLE, Station, is_solved
 
+WORK_PER_MOVE = 20
 STAGES = 200  # of cooling in one run
 STAGE, MOVES_LEFT, MOVES_PER_STAGE, SCALE, HEAT = range(5)  # the entries of `Annealing.state`
 
@@ -163,7 +164,7 @@ def anneal(station: Station, run: Annealing, allowance: int) -> tuple[int, int]:
                 return UNDECIDED, work
             begin_stage(station, run)
             work += station.times.size
-        state[MOVES_LEFT], work = state[MOVES_LEFT] - 1, work + 25
+        state[MOVES_LEFT], work = state[MOVES_LEFT] - 1, work + WORK_PER_MOVE
         if try_move(station, run):
             work += keep_if_best(station, run)
     return PAUSED, work

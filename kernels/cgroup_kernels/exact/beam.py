@@ -16,14 +16,13 @@ from .core import Core
 from .filling import (
     Filling,
     choose_machine,
-    count_feeders,
     fill_last,
-    is_worth_keeping,
     new_filling,
     open_state,
     relax_state,
 )
 from .patterns import DEPTH, PATTERN_LOSS, Patterns, new_patterns, next_pattern, rewind, write_leftover
+from .screening import count_feeders, is_worth_keeping
 from .symmetry import merge_alike, split_alike
 
 # The entries of `Beam.cursor`. A level is *crowded* once it has had to drop a state.

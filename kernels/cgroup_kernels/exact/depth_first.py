@@ -10,15 +10,14 @@ from .core import Core
 from .filling import (
     Filling,
     choose_machine,
-    count_feeders,
     fill_last,
-    is_worth_keeping,
     new_filling,
     open_state,
     relax_state,
     write_row,
 )
 from .patterns import DEPTH, Patterns, next_pattern, write_leftover
+from .screening import count_feeders, is_worth_keeping
 
 LEVEL, IS_OPEN = range(2)  # the entries of `Dive.cursor`
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..grid import gcd, just_below
 from ..jit import builder, step
 from ..scoring import sum_loads
-from . import FOUND, NEW_LEVEL, PAUSED, REFUTED, SLICE, UNDECIDED
+from . import FOUND, NEW_LEVEL, REFUTED, SLICE, UNDECIDED
 from .beam import new_beam, search_beam
 from .core import Core, new_core
 from .station import BOUND, CYCLE, Station, is_solved, polish_station
@@ -14,22 +14,30 @@ WIDENING = 4  # Each round's beam is this many times as wide as the last one's.
 QUICK_WIDTH = 16  # the widest beam of the compiled rounds
 
 
-@step
-def next_target(station: Station, gap: float, target: float, verdict: int) -> float:
-    """The target after this one in a round, or -1 when the round is over. A round opens with a target of -1.
+# How the next target of a round is chosen.
+HALFWAY = 0  # between the bound and the plan
+JUST_BELOW = 1  # the plan: the likeliest place to find a better one, and a refutation there ends the search
+ROUND_OVER = 2
 
-    Halfway between bound and plan is tried first, and again after each better plan. Otherwise it is just below the
-    plan: the likeliest place to find a better one, and a refutation there ends the search.
-    """
+
+@step
+def choose_target(station: Station, gap: float, aim: int) -> float:
     cycle, low = station.record[CYCLE], station.record[BOUND]
-    if is_solved(station, gap):
-        return -1.0
     enough = cycle * (1 - gap)
     high = min(just_below(cycle, station.on_grid), np.ceil(enough) - 1 if station.on_grid else enough * (1 + 1e-15))
     high = max(high, low)
-    if target < 0 or verdict == FOUND:
-        return np.floor((low + high) / 2) if station.on_grid else (low + high) / 2
-    return high if target < high else -1.0
+    if aim == JUST_BELOW:
+        return high
+    return np.floor((low + high) / 2) if station.on_grid else (low + high) / 2
+
+
+@step
+def next_aim(station: Station, gap: float, aim: int, target: float, verdict: int) -> int:
+    """A round halves the gap for as long as that pays, then improves the plan for as long as it can."""
+    if is_solved(station, gap) or (verdict == UNDECIDED and target >= choose_target(station, gap, JUST_BELOW)):
+        return ROUND_OVER
+    is_wide = station.record[BOUND] < 0.998 * station.record[CYCLE]
+    return aim if verdict == FOUND or (verdict == REFUTED and is_wide) else JUST_BELOW
 
 
 @step
@@ -75,15 +83,15 @@ def run_beam(core: Core, width: int, allowance: int) -> tuple[int, int]:
 def climb_quickly(station: Station, gap: float, allowance: int) -> tuple[int, int]:
     """Rounds of narrow beams, which solve most small problems. Returns the width to go on with, and the work done."""
     width, work = 1, 0
-    while width <= QUICK_WIDTH:
-        target = next_target(station, gap, -1.0, UNDECIDED)
-        while target >= 0:
+    while width <= QUICK_WIDTH and not is_solved(station, gap):
+        aim = HALFWAY
+        while aim != ROUND_OVER:
+            target = choose_target(station, gap, aim)
             core, spent = new_core(station, target)
             verdict, searched = run_beam(core, width, allowance - work - spent) if core.budget >= 0 else (REFUTED, 0)
-            work += spent + searched
-            work += note_verdict(station, core, target, verdict)
-            if verdict == PAUSED or work >= allowance:
+            work += spent + searched + note_verdict(station, core, target, verdict)
+            if work >= allowance:
                 return width, work
-            target = next_target(station, gap, target, verdict)
+            aim = next_aim(station, gap, aim, target, verdict)
         width *= WIDENING
     return width, work
