@@ -67,6 +67,14 @@ def test_hard_rows_go_on_to_the_full_search():
     check_assignment(stacked[0][0], 1, limited.assignments)
 
 
+def test_rows_begun_after_stop_get_the_rounding(stacked):
+    stop = threading.Event()
+    stop.set()
+    stopped, rounded = cg.solve_batch(*stacked, stop=stop), cg.solve_batch(*stacked, method="rounded")
+    assert np.array_equal(stopped.assignments, rounded.assignments)
+    assert np.array_equal(stopped.statuses == "stopped", rounded.statuses == "feasible")
+
+
 def test_an_empty_batch():
     assert cg.solve_batch(np.empty((0, 2, 3)), [1, 1, 1]).assignments.shape == (0, 2, 3)
 

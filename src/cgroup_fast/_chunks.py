@@ -99,6 +99,10 @@ def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Re
         return batch.relax_all(*arrays)
     if method == "rounded":
         return batch.round_all(*arrays, bool(options.get("polish", True)))
+    if options.get("stop") is not None and options["stop"].is_set():
+        batch.round_all(*arrays, True)
+        results.codes[results.codes == batch.FEASIBLE] = CODES[Status.STOPPED]
+        return None
     left = np.arange(len(results.codes))
     if method == "exact" and chunk.times[0].size <= MOST_COMPILED_CELLS:
         most_work = 2**62 if options.get("work_limit") is None else int(options["work_limit"])

@@ -1,6 +1,5 @@
 """Compile everything ahead of need."""
 
-
 from cgroup_kernels.exact import UNDECIDED, entries
 from cgroup_kernels.exact.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.knapsacks import search_knapsacks, start_knapsacks
