@@ -14,7 +14,8 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv-demo/installed
 	.venv-demo/bin/cgroup-fast solve examples/bottom-side.csv
 
-test: .venv/has-test compiled
+test: .venv/has-test
+	$(BIN)/cgroup-fast warmup
 	$(BIN)/pytest
 
 # The solver tests again, with every index in the kernels checked.
