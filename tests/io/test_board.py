@@ -91,6 +91,8 @@ def test_parts_are_grouped_by_number_then_by_value_and_package(read):
         ("PWR-NE, U4'", "2", "PWR-NE|U4'"),
         ("LED 1, LED 2", "2", "LED 1|LED 2"),
         ("R1 R1", "2", "R1|R1"),
+        ("R1,2,5-6", "", "R1|R2|R5|R6"),
+        ("R1/R2, R4 to R6 & R9", "", "R1|R2|R4|R5|R6|R9"),
     ],
 )
 def test_lists_and_ranges(read, cell, quantity, names):
@@ -141,8 +143,12 @@ def test_a_bom_that_restates_its_parts_in_groups_counts_them_once(read):
         "Item\tQuantity\tReference\tPart\tPCB Footprint\n_____\n1\t3\tD1,D2,\tBAT54\tSOD123\n\t\tD3\n",
         "Qty Value Device Package Parts      Description\n3         BAT54  SOD123  D1, D2, D3 Small diode\n",
         '"Part";"Value";"Device";"Package";\n' + "".join(f'"D{k}";"";"BAT54";"SOD123";\n' for k in (1, 2, 3)),
+        "Part Value Device Package\n" + "".join(f"D{k}         BAT54  SOD123\n" for k in (1, 2, 3)),
+        "*Ref Des,Description / Value,*Package/Footprint\nD1-D3,BAT54,SOD123\n",
+        "Designador;Huella;Cantidad;Designación\nD1,D2,D3;SOD123;3;BAT54\n",
+        "Part Type,Designator,Footprint,Qty\nBAT54,D1 D2 D3,SOD123,3\nGlue,,,0.5\n",
     ],
-    ids=["orcad", "eagle text", "eagle csv"],
+    ids=["orcad", "eagle text", "eagle csv", "eagle parts", "assembler's form", "spanish", "protel"],
 )
 def test_other_tools_boms(read, text):
     assert parts(read(text)) == {"BAT54 SOD123": ["D1", "D2", "D3"]}
@@ -151,6 +157,71 @@ def test_other_tools_boms(read, text):
 def test_diptrace_without_patterns_and_with_renamed_layers(read):
     (placement,) = read("RefDes,Name,X (mm),Y (mm),Side,Rotate,Value\nC1,CAP_0603,1,2,L4_Bottom,0,1n").placements
     assert (placement.part, placement.package_class, placement.side) == ("1n CAP_0603", "chip", "bottom")
+
+
+@pytest.mark.parametrize("nothing", ["", "Ref,Val,Package,PosX,PosY,Rot,Side\n"])
+def test_one_side_may_have_no_parts(tmp_path, nothing):
+    board = read_board([write(tmp_path, "a.csv", LAYOUTS["kicad.csv"]), write(tmp_path, "b.csv", nothing)])
+    assert facts(board) == BOARD
+    assert ["b.csv" in warning for warning in board.warnings] == [True]
+
+
+def test_the_part_list_of_an_eagle_board(read):
+    board = read(
+        "Part     Value   Package   Library   Position (mil)   Orientation\n\n"
+        "R1       1 k     R0603     rcl       (100 -200)       R90\n"
+        "U1               SO08      linear    (1000 0)         MR180\n"
+    )
+    assert facts(board) == [("R1", "1 k", "R0603", "top", 2.54, -5.08), ("U1", "", "SO08", "bottom", 25.4, 0)]
+
+
+def test_altium_text_with_a_line_break_in_a_description_and_no_comment(read):
+    board = read(
+        "Designator Comment Layer Footprint Center-X(mm) Center-Y(mm) Description\n"
+        'C1 Comment TopLayer C0603 1 2 "1u\nX7R"\nC2 Comment TopLayer C0603 3 4 "2u"\n'
+    )
+    assert parts(board) == {"1u X7R C0603": ["C1"], "2u C0603": ["C2"]}
+
+
+def test_notes_mark_a_part_only_if_they_say_nothing_else(read):
+    board = read(
+        "Ref,Value,Package,Status,Notes,DNP\nR1,1k,0603, (DNF),,\nR2,1k,0603,,Do not populate.,\nR3,1k,0603,,,*\n"
+        "R4,1k,0603,,DNP on the lite variant,\nR5 R6,1k,0603,,,-- mixed values --\n"
+    )
+    assert board.not_placed == {"do not place": ["R1", "R2", "R3"]}
+    assert "row 5: taken as placed" in board.warnings[0]
+    assert "row 6, column 6 (DNP): only some" in board.warnings[1]
+
+
+def test_a_remark_in_place_of_a_part_number_joins_nothing(read):
+    board = read('Ref,Value,Package,MPN\nR1,1k,="0603",see notes\nR2,2k,603.0,see notes\n')
+    assert parts(board) == {"1k 0603": ["R1"], "2k 0603": ["R2"]}
+
+
+@pytest.mark.parametrize(
+    ("package", "description", "expected"),
+    [
+        ("", "RES 1K OHM 1% 0603", "chip"),
+        ("FP-751", "IC OPAMP 8SOIC", "soic"),
+        ("FP-751", "Regulator, 3-Pin DPAK", "power"),
+        ("FP-751", "Trimmer, Through Hole", "through-hole"),
+        ("SOT-23", "Replaces the 0603 part", "sot"),
+        ("FP-751", "USB switch, 1210 MHz", None),
+        ("FP-751", "Surface Mount; Through Hole", None),
+    ],
+)
+def test_a_description_may_name_the_package(read, package, description, expected):
+    (placement,) = read(f'Ref,Package,Description\nZ1,{package},"{description}"').placements
+    assert (placement.package_class or placement.reason) == expected
+
+
+def test_pegs_do_not_make_an_smd_footprint_through_hole(read):
+    board = read("Designator,Footprint,SMD\nUSB1,USB-C-SMD_16P,No\nUSB2,USB-A,No\n")
+    assert board.not_placed == {"through-hole": ["USB2"]}
+
+
+def test_a_back_panel_is_not_a_side(read):
+    assert read(BOM, "back-panel.csv").sides == ("top",)
 
 
 def test_a_panel_repeats_its_designators(read):
@@ -196,6 +267,7 @@ def test_one_file_twice_is_refused(tmp_path):
     [
         (CPL, "needs its BOM"),
         ("Dear Kim,\nhere is the board.", "found no header"),
+        ("machine,setup,A,B,C\nM1,1,2,3,4\ncount,0,5,6,7", "looks like a table of times"),
         ("Designator,Footprint\n", "no parts below the header"),
         (
             LAYOUTS["kicad.csv"].replace("bottom", "inner"),

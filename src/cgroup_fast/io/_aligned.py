@@ -13,8 +13,26 @@ from ._numbers import is_coordinate
 _WORD = re.compile(r'"((?:[^"]|"(?=\S)){0,2000}+)"(?!\S)|\S+')
 _NUMBER = r"(-?[0-9]++[.,]?[0-9]*+(?:mm|mil)?)"
 _TEXT = r'("[^"]*+"|[^\s"]++)'
+_OPEN_QUOTE = re.compile(r' "[^"]*+$')
+_MOST_BREAKS = 5  # in one cell
 _DRIFT = 4  # Characters by which some tools miss their own header.
 _LONGEST_LINE = 10_000
+
+
+def _join_broken(rows: list[Row]) -> list[Row]:
+    """Altium keeps the line breaks in a quoted description, so its end may come on a row of its own."""
+    joined: list[Row] = []
+    for row in rows:
+        line = row.cells[0]
+        if line.endswith('"') and line.count('"') == 1:
+            for k in range(len(joined) - 1, max(len(joined) - _MOST_BREAKS, 0) - 1, -1):
+                if '"' in joined[k].cells[0]:
+                    if _OPEN_QUOTE.search(joined[k].cells[0]) and joined[k].cells[0].count('"') % 2:
+                        row = Row(joined[k].number, [" ".join(each.cells[0] for each in [*joined[k:], row])])
+                        del joined[k:]
+                    break
+        joined.append(row)
+    return joined
 
 
 class Aligned:
@@ -50,7 +68,7 @@ class Aligned:
         return re.compile(" *+" + " ++".join(cells))
 
     def split(self, rows: list[Row]) -> list[Row]:
-        return [Row(row.number, self._cells(row)) for row in rows]
+        return [Row(row.number, self._cells(row)) for row in _join_broken(rows)]
 
     def _cells(self, row: Row) -> list[str]:
         line = row.cells[0]

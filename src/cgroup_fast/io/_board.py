@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ._entries import Entry
 from ._grid import listing
-from ._packages import OTHER, PackageRule, classify, designator_letters, without_library
+from ._packages import OTHER, PackageRule, classify, classify_description, designator_letters, without_library
 
 FORMAT_VERSION = 1
 SIDE_NAMES = ("top", "bottom")
@@ -109,7 +109,16 @@ def _group(entries: Sequence[Entry], rules: tuple[PackageRule, ...]) -> Iterable
         name = part_number or " ".join(dict.fromkeys([value, without_library(package)])).strip() or "(unnamed)"
         return spellings.setdefault(name_key(name), name)
 
-    for designator, value, package, part_number, side, x, y, reason, _ in entries:
-        package_class, skip = classify(package, designator_letters(designator), rules)
+    @functools.cache
+    def sort(package: str, letters: str, description: str, value: str) -> tuple[str | None, str | None]:
+        found = classify(package, letters, rules)
+        if not any(found):
+            found = classify_description(description, letters)
+        if not any(found) and not value.isdecimal():  # 1206 alone may be ohms.
+            found = classify_description(value, letters)
+        return found
+
+    for designator, value, package, part_number, description, side, reason, x, y, _ in entries:
+        package_class, skip = sort(package, designator_letters(designator), description, value)
         name = part(part_number, value, package)
         yield Placement(designator, name, value, package, package_class, side or "top", x, y, reason or skip)

@@ -17,22 +17,23 @@ _AXIS = """mid{0} center{0} centre{0} centroid{0} {0}center {0}centre pos{0} {0}
 _NAMES = {
     "designator": """designator designators refdes refdesignator referencedesignator referencedesignators reference
         references ref refs partreference partreferences schematicreference bezeichner referenz référence
-        位号 元件位号""",
+        designador referencia referencias riferimento repère обозначение 位号 元件位号""",
     "value": """value val values compvalue partvalue componentvalue comment comments designation name compname partname
-        componentname cmpname device libref wert bezeichnung valeur désignation 值 参数 注释 名称
-        part component""",
+        componentname cmpname device compdevicetype parttype libref wert bezeichnung valeur désignation valor
+        designación valore номинал значение 值 参数 注释 名称 part component""",
     "package": """footprint footprints package packages pcbfootprint footprintname packagename comppackage pattern
-        patternname packagereference packagecase casepackage pcbdecal decal symname symbolname landpattern case
-        jedectype gehäuse bauform boîtier empreinte 封装""",
+        patternname packagereference packagecase casepackage pcbdecal partdecal decal symname symbolname landpattern
+        packagetype packagesize supplierdevicepackage case casecode jedectype gehäuse bauform boîtier empreinte huella
+        encapsulado impronta корпус 封装 size""",
     "part_number": """mpn manufacturerpartnumber manufacturerpartnumber1 manufacturerpart manufacturerpartno
-        manufacturerpn manufacturerno manufacturernumber mfrpartnumber mfrpartno mfrpart mfrpn mfrno mfgpartnumber
-        mfgpartno mfgpart mfgpn manfpartnumber manfpn manf# mfpn partnumber partno partnum pn part# internalpartnumber
-        ipn lcscpartnumber lcscpartno lcscpart lcscpn lcsc jlcpcbpartnumber jlcpcbpart jlcpart supplierpartnumber
-        supplierpartnumber1 supplierpartno supplierpart supplierpn digikeypartnumber digikeypn mouserpartnumber
-        mouserpn ordercode 制造商编号 型号 料号 商品编号""",
+        manufacturepartnumber manufacturepartnumber1 manufacturerpn manufacturerno manufacturernumber mfrpartnumber
+        mfrpartno mfrpart mfrpn mfrno mfgpartnumber mfgpartno mfgpart mfgpn manfpartnumber manfpn manf# mfpn partnumber
+        partno partnum pn part# internalpartnumber ipn lcscpartnumber lcscpartno lcscpart lcscpn lcsc jlcpcbpartnumber
+        jlcpcbpart jlcpart supplierpartnumber supplierpartnumber1 supplierpartno supplierpart supplierpn
+        digikeypartnumber digikeypn mouserpartnumber mouserpn ordercode 制造商编号 型号 料号 商品编号""",
     "description": "description desc descr partdescription beschreibung 描述",
-    "quantity": """quantityperpcb quantityperboard qtyperboard qtyperpcb quantity qty qnty count anzahl menge
-        stückzahl quantité 数量 用量""",
+    "quantity": """quantityperpcb quantityperboard qtyperboard qtyperpcb qtyboard quantity qty qnty count anzahl menge
+        stückzahl quantité cantidad quantità количество 数量 用量""",
     "side": "side layer tb topbottom topbot boardside pcbside placementside surface seite 层 板层",
     "mirrored": "mirror mirrored symmirror",
     "x": _AXIS.format("x"),
@@ -40,11 +41,13 @@ _NAMES = {
     "rotation": "rotation rot rotate angle orientation orient symrotate theta 角度 旋转",
     "dnp": "dnp dnf dni dnm donotplace donotpopulate donotfit nopop nofit excludefromboard",
     "fitted": "fitted fit populate populated population mounted assemble assembly installed place config variation",
+    "remark": "status dnpstatus note notes remark remarks instructions bemerkung 备注",
     "through_hole": "tht th throughhole thruhole pth",
     "smd": "smd smt",
     "mounting": "mountingtype mounttype mounting mount technology assemblytype smdtht smttht type",
 }
 _FIELDS = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
+_JOINED_FIELDS = ("designator", "package", "part_number", "value", "remark")  # What two names with a slash may mean.
 # These hold designators in some tools and something else in others, so their cells have to decide.
 MAYBE_DESIGNATOR = ("parts", "part", "partid", "name", "component", "components", "element", "location", "position")
 
@@ -81,6 +84,10 @@ class Vocabulary:
         if not found and word.endswith(("mm", "mil", "mils", "in", "inch", "deg")):
             found = _FIELDS.get(re.sub("(mm|mils?|in|inch|deg)$", "", word))
             return found if found and found[0] in ("x", "y", "rotation") else None
+        if not found and name.count("/") == 1:  # `Package/Footprint`, `Part/Designator`
+            halves = [_FIELDS[half] for half in map(keyword, name.split("/")) if half in _FIELDS and half != "part"]
+            named = [half for field in _JOINED_FIELDS for half in halves if half[0] == field]
+            return (named[0][0], len(_FIELDS)) if named else None
         return found
 
     def columns(self, header: list[str]) -> Columns:

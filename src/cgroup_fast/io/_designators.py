@@ -10,6 +10,10 @@ _DASH = r"(?:[-\N{HYPHEN}-\N{EM DASH}~]|\.\.\.?|\N{HORIZONTAL ELLIPSIS})"
 _SPACED_DASH = re.compile(rf"(?<=\d) ?({_DASH}) ?(?=[^\W\d]{{0,20}}\d)")
 _RANGE = re.compile(rf"(\w{{0,20}}?[^\W\d])(\d{{1,30}}){_DASH}(\1)?(\d{{1,30}})", re.IGNORECASE)
 _COMMA = re.compile("[,;\N{FULLWIDTH COMMA}\N{IDEOGRAPHIC COMMA}]")
+_TO = re.compile(r"(?<=\d) (?:to|thru|through) (?=[^\W\d]{0,8}\d)", re.IGNORECASE)
+_AND = re.compile(r"(?<=\d)(?: ?[&/] ?| and )(?=[^\W\d]{1,8}\d)")
+_NUMBERS = re.compile(rf"\d+(?:{_DASH}\d+)?")
+_PREFIX = re.compile(r"[^\W\d]{1,8}(?=\d)")
 _TYPICAL = re.compile(r"[^\W\d]{1,8}\$?\d[\w.'-]*")
 
 
@@ -23,8 +27,15 @@ def split_designators(text: str, quantity: int | None = None, known: Container[s
     `U1-2` and `LED 1` may each be one name. They are, if that alone agrees with the line's `quantity`, or if they
     are among the `known` names, in lower case, of a placement file. Raises ValueError for an impossible range.
     """
+    if text.isalnum():  # The usual case in a long BOM, which is worth a short cut.
+        return [text]
+    text = _AND.sub(",", _TO.sub("-", text))
     phrases = [phrase.strip() for phrase in _COMMA.split(text) if phrase.strip()]
     words = _SPACED_DASH.sub(r"\1", " ".join(phrases)).split()
+    for k in range(1, len(words)):  # R1,2,3
+        if _NUMBERS.fullmatch(words[k]) and words[k] in phrases[k : k + 1]:
+            prefix = _PREFIX.match(words[k - 1])
+            words[k] = prefix[0] + words[k] if prefix and words[k] not in known else words[k]
     for reading in (words, phrases):
         if all(name.casefold() in known for name in reading):
             return reading

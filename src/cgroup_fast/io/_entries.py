@@ -20,25 +20,29 @@ THROUGH_HOLE = "through-hole"
 _FLAGS = ("dnp", "fitted", "through_hole", "smd", "mounting")
 _REMARKS = ("value", "fitted", "quantity")  # where people write DNP
 _OWN_FIELDS = ("designator", "x", "y", "rotation")  # The other fields repeat from row to row.
-_Description = tuple[str, str, str, str, str | None]  # value, package, part number, side, reason
+_Description = tuple[str, str, str, str, str, str | None]  # The fields of an Entry from `value` to `reason`.
 
 _YES = {"y", "yes", "true", "1", "x", "m", "ja", "mirrored", "mirror"}
 _NO = {"n", "no", "false", "0", "nein"}
 _NOT_DNP = _NO | {"", "na", "nan", "none", "fit", "fitted", "place", "pop", "populate", "populated", "mount"}
 _NOT_THROUGH_HOLE = _NO | {"", "na", "nan", "smd", "smt"}
 _BLANKS = {"", "any", "na", "none", "tbd", "generic", "unknown", "various", "nil", "null", "nan", "0", "x"}
+_NO_VALUE = {"", "~", "*", "Comment", "=Value", "SMD", "SMT", "THT"}  # Placeholders, and words that name no part.
+_TICKS = str.maketrans(dict.fromkeys("✓✔√☑*", "y"))
+_SIZE_IN_SPREADSHEET = re.compile(r"""(?:="|')?(0?(?:201|402|603|805)|1206|1210)(?:"|[.,]0+)?""")
 _THROUGH_HOLE = re.compile(r"tht?|pth|(through|thru)hole.*|插件")
 _NOT_FITTED = re.compile(
-    r"(?<![a-z0-9])(dn[pfim]|(do[ _-]?not|don'?t|not?)[ _-]?(placed?|pop(ulated?)?|fit(ted)?|mount(ed)?|install(ed)?"
-    r"|stuff(ed)?|load(ed)?))(?![a-z0-9])|不贴"
+    r"(?<![a-z0-9])(dn[pfiml]|un(populated|fitted|stuffed)|nicht best(ü|ue)ck(t|en)|(do[ _-]?not|don'?t|not?)[ _-]?"
+    r"(placed?|pop(ulated?)?|fit(ted)?|mount(ed)?|install(ed)?|stuff(ed)?|load(ed)?))(?![a-z0-9])|不贴"
     # These also mean nanofarads and "normally closed", so they count only alone or when set off from a value.
-    r"|^n[./]?[cfmp]\.?$|^(?-i:N[CMP])[/_(]|\((?-i:N[CFMP])\)|^[\d.]+[^ /_]*[ /_](?-i:N[CP])$",
+    r"|^n[./]?[cfmp]\.?$|^(?-i:N[CMP])[/_(]|\((?-i:N[CFMP])\)|^[\d.]+[^ /_]*[ /_](?-i:N[CMP])$",
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"(?<![a-z])(mm|cm|mil|thou|in)(?:s|ch|ches)?\W*$", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"(?:units?(?: used)?\W+|x\W+y in )(mm|cm|mil(?!lim)|thou|in)", re.IGNORECASE)
 _SIDE_IN_NAME = re.compile(
     r"(?<![a-z])(?:(top|front|f[._]cu|mnt$)|bottom|bot|btm|back|b[._]cu|mnb$)(?:side|layer)?(?![a-z])"
+    r"(?![ _-]?(?:panel|plate|plane|light|end))"
 )
 
 
@@ -47,10 +51,11 @@ class Entry(NamedTuple):
     value: str
     package: str
     part_number: str
+    description: str
     side: str  # empty if the file does not say
+    reason: str | None  # why the file says that it is not placed
     x: float | None
     y: float | None
-    reason: str | None  # why the file says that it is not placed
     row: int
 
 
@@ -59,7 +64,7 @@ def has_positions(layout: Layout) -> bool:
 
 
 def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list[Entry]:
-    """`known` holds the placement file's designators, in lower case, when `layout` is its BOM."""
+    """It may be empty. `known` holds the placement file's designators, in lower case, when `layout` is its BOM."""
     reader, path = _RowReader(layout, warn, known), layout.grid.path
     sections: list[list[Entry]] = [[]]
     remarks, size = [], 0
@@ -79,8 +84,6 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
     if len(sections) == 2 and not has_positions(layout):  # KiCad can list the parts singly and then again in groups.
         singly, grouped = (sorted(entry.designator for entry in section) for section in sections)
         sections = sections[1:] if singly == grouped else sections
-    if not any(sections):
-        raise InputError(f"{path}: there are no parts below the header")
     return [entry for section in sections for entry in section]
 
 
@@ -104,6 +107,9 @@ class _RowReader:
             if (text := row.cell(j)) and text != "~":
                 return text
         return ""
+
+    def _cells(self, row: Row, *fields: str) -> list[str]:
+        return [row.cell(j) for field in fields for j in self._columns.get(field, ())]
 
     def _error(self, row: Row, field: str, cause: object) -> InputError:
         j = self._columns[field][0]
@@ -132,25 +138,31 @@ class _RowReader:
         key = self._describing_cells(row.cells)
         if key not in self._descriptions:
             self._descriptions[key] = self._describe(row)
-        value, package, part_number, side, reason = self._descriptions[key]
+        description = self._descriptions[key]
+        if typical and self._positioned:
+            return [Entry(designator, *description, self._coordinate(row, "x"), self._coordinate(row, "y"), row.number)]
+        facts, reason = description[:-1], description[-1]
         if not typical and "designator" in self._columns and designator[:1] in ("", "#"):
             reason = reason or (DO_NOT_PLACE if designator else "no designator")  # A # comments the row out.
         if self._positioned:
             x, y = self._coordinate(row, "x"), self._coordinate(row, "y")
-            return [Entry(designator, value, package, part_number, side, x, y, reason, row.number)]
+            return [Entry(designator, *facts, reason, x, y, row.number)]
         quantity = self._quantity(row)
         reason = DO_NOT_PLACE if quantity == 0 else reason
         names = self._designators(row, quantity)
-        return [Entry(name, value, package, part_number, side, None, None, reason, row.number) for name in names]
+        return [Entry(name, *facts, reason, None, None, row.number) for name in names]
 
     def _describe(self, row: Row) -> _Description:
         package = self._text(row, "package")
-        if package in ("201", "402", "603", "805"):  # A spreadsheet took it for a number.
-            package = "0" + package
-        numbers = (row.cell(j) for j in self._columns.get("part_number", ()))
+        if size := _SIZE_IN_SPREADSHEET.fullmatch(package):
+            package = size[1].zfill(4)
+        description = self._text(row, "description")
+        value = next((text for text in self._cells(row, "value") if text not in _NO_VALUE), "")
+        # Beside a value, words with no digit, such as "see notes", are a remark and must not join different parts.
+        numbers = (text for text in self._cells(row, "part_number") if not value or any(map(str.isdigit, text)))
         part_number = next((number for number in numbers if keyword(number) not in _BLANKS), "")
-        value = self._text(row, "value") or ("" if part_number else self._text(row, "description"))
-        return value, package, part_number, self._row_side(row), self._reason(row, value, part_number)
+        value = value or ("" if part_number else description)
+        return value, package, part_number, description, self._row_side(row), self._reason(row, value)
 
     def _fit_to_header(self, row: Row) -> Row:
         """Cells past the header belong to the last column, if that cannot hide a shift in the others."""
@@ -167,14 +179,23 @@ class _RowReader:
             return row
         return Row(row.number, [*row.cells[:last], ", ".join(filter(None, row.cells[last:]))])
 
-    def _reason(self, row: Row, value: str, part_number: str) -> str | None:
+    def _reason(self, row: Row, value: str) -> str | None:
         dnp, fitted, through_hole, smd, mounting = (
-            keyword(self._text(row, field).replace("✓", "y")) for field in _FLAGS
+            keyword(self._text(row, field).translate(_TICKS)) if field in self._columns else "" for field in _FLAGS
         )
-        remarks = [value, part_number, *(row.cell(j) for field in _REMARKS for j in self._columns.get(field, ()))]
-        if dnp not in _NOT_DNP or fitted in _NO or any(_NOT_FITTED.search(text[:200]) for text in set(remarks)):
-            return DO_NOT_PLACE
-        if through_hole not in _NOT_THROUGH_HOLE or smd in _NO or _THROUGH_HOLE.fullmatch(mounting):
+        number = next((text for text in self._cells(row, "part_number") if keyword(text) not in _BLANKS), "")
+        marked = any(_NOT_FITTED.search(text[:200]) for text in {value, number, *self._cells(row, *_REMARKS)})
+        # Prose counts only if it says nothing else: "DNP on the lite variant" leaves the part on this one.
+        notes = [text[:200].strip(" ()[]*.!") for text in self._cells(row, "remark", "description")]
+        if dnp not in _NOT_DNP or fitted in _NO or marked or any(map(_NOT_FITTED.fullmatch, notes)):
+            if dnp != "mixedvalues":
+                return DO_NOT_PLACE
+            self._warn(str(self._error(row, "dnp", "only some of these are marked, so all are placed")))
+        elif doubt := next((note for note in notes if _NOT_FITTED.match(note)), None):
+            self._warn(f"{self._layout.grid.where(row.number)}: taken as placed, though it says {doubt!r:.80}")
+        # EasyEDA denies that a part is SMD if it has any hole, as for the pegs of a `USB-C-SMD`.
+        drilled = smd in _NO and "smd" not in self._text(row, "package").lower()
+        if through_hole not in _NOT_THROUGH_HOLE or drilled or _THROUGH_HOLE.fullmatch(mounting):
             return THROUGH_HOLE
         return None
 
@@ -207,6 +228,8 @@ class _RowReader:
         try:  # KiBoM writes `2 (DNF)`.
             return int(self._numbers.read(re.sub(r"(?i)(?<=\d) ?(\([a-z ]+\)|pcs?\.?|ea)$", "", text), whole=True))
         except ValueError as error:
+            if "designator" in self._columns and not self._text(row, "designator"):  # Glue, by the gram.
+                return None
             raise self._error(row, "quantity", error) from None
 
     def _designators(self, row: Row, quantity: int | None) -> list[str]:

@@ -38,6 +38,10 @@ _NOT_WESTERN = re.compile(r"[\x80-\U0010ffff]{4}|[À-ÿ]{3}|[\ufffd¤¥¦¨¬¯�
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
+class EmptyFileError(InputError):
+    """The file holds no text."""
+
+
 @contextlib.contextmanager
 def opened(path: StrPath) -> Iterator[BinaryIO]:
     if not isinstance(path, str | os.PathLike):
@@ -82,7 +86,7 @@ def decode(data: bytes, path: StrPath, encoding: str | None, warn: Warn) -> str:
         raise InputError(f"{path}: it is not a text file or an .xlsx workbook")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
     if not text.strip():
-        raise InputError(f"{path}: the file is empty")
+        raise EmptyFileError(f"{path}: the file is empty")
     return unicodedata.normalize("NFC", text)
 
 

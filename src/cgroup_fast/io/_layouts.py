@@ -1,6 +1,7 @@
 """Every layout of a board file, brought to one: a header, and rows with a cell under each name."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 from .._errors import InputError
 from ._aligned import Aligned
@@ -11,6 +12,12 @@ from ._grid import HEAD, SPACES, Grid, Row, keyword, read_grid
 from ._numbers import is_coordinate, loose_number
 
 _MOST_COLUMNS = 200
+_TABLE = ("setup", "machine")
+_COLUMN_GAP = re.compile(
+    r"(?<! ) {2,}+(?![(\[])|(?<=^Part) (?=Value)"
+)  # Eagle's first two names may be one space apart.
+_EAGLE_HEADER = re.compile(r"Position \((\w+)\) +Orientation$")
+_EAGLE_PLACE = re.compile(r"\((\S{1,20}) (\S{1,20})\) +S?(M?)S?R([\d.]+)$")
 
 
 @dataclass(frozen=True)
@@ -29,8 +36,10 @@ def read_layout(path: StrPath, vocabulary: Vocabulary, encoding: str | None, war
             return 2 * size + (separator != SPACES)
         return _is_bare_row(cells, separator) * (1 + (separator != SPACES))
 
-    grid = read_grid(path, rate, encoding, warn)
+    grid = _spell_out_eagle(read_grid(path, rate, encoding, warn))
     ratings = [rate(row.cells, grid.separator) for row in grid.rows[:HEAD]]
+    if max(ratings, default=0) <= 2 and any(keyword(cell) in _TABLE for row in grid.rows[:HEAD] for cell in row.cells):
+        raise InputError(f"{path}: this looks like a table of times and not a board; solve it without --line")
     if not any(ratings):
         raise InputError(
             f"{path}: found no header that names the designators and a package, value or position. "
@@ -58,6 +67,18 @@ def read_layout(path: StrPath, vocabulary: Vocabulary, encoding: str | None, war
     return Layout(grid, preamble, header, columns, rows)
 
 
+def _spell_out_eagle(grid: Grid) -> Grid:
+    """The part list of an Eagle board ends its rows with `(10 20) MR90`, where M is for the bottom."""
+    if grid.separator != SPACES or not any(_EAGLE_HEADER.search(row.cells[0]) for row in grid.rows[:HEAD]):
+        return grid
+
+    def spelled(line: str) -> str:
+        line = _EAGLE_HEADER.sub(r"X(\1) Y(\1) Rotation Side", line)
+        return _EAGLE_PLACE.sub(lambda at: f"{at[1]} {at[2]} {at[4]} {'bottom' if at[3] else 'top'}", line)
+
+    return replace(grid, rows=[Row(row.number, [spelled(row.cells[0])]) for row in grid.rows])
+
+
 def _without_comments(rows: list[Row]) -> list[Row]:
     def is_comment(cells: list[str]) -> bool:
         first = cells[0].lstrip()
@@ -72,7 +93,12 @@ def _header_names(cells: list[str], separator: str, vocabulary: Vocabulary) -> l
     """A row as column names. In aligned text, words join where they make a known name, such as `Mid X`."""
     if separator != SPACES:
         return cells[:_MOST_COLUMNS]
-    words = [word.strip('"') for word in cells[0].lstrip("# ").split(maxsplit=_MOST_COLUMNS)]
+    phrases = _COLUMN_GAP.split(cells[0].lstrip("# "), maxsplit=_MOST_COLUMNS)
+    return [name for phrase in phrases for name in _join_names(phrase, vocabulary)][:_MOST_COLUMNS]
+
+
+def _join_names(phrase: str, vocabulary: Vocabulary) -> list[str]:
+    words = [word.strip('"') for word in phrase.split(maxsplit=_MOST_COLUMNS)]
     names: list[str] = []
     while words:
         size = next((size for size in (3, 2) if vocabulary.field(" ".join(words[:size]))), 1)

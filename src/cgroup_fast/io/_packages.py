@@ -9,6 +9,7 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 OTHER = "other"  # The class that times a package which no rule knows.
+_SURFACE_MOUNT = re.compile("sm[dt]|surface", re.IGNORECASE)
 _AFTER_LETTERS = re.compile(r"[\d_*?$ -].*")
 
 
@@ -19,11 +20,14 @@ class PackageRule(NamedTuple):
     designator: re.Pattern[str] | None  # matched against the leading letters: `TP` for `TP12`
     package_class: str | None
     skip: str | None
+    unless: re.Pattern[str] | None = None  # in the package
 
     def matches(self, package: str, letters: str) -> bool:
         if self.designator and not self.designator.fullmatch(letters):
             return False
-        return not self.package or bool(self.package.search(package))
+        if self.package and not self.package.search(package):
+            return False
+        return not (self.unless and self.unless.search(package))
 
 
 def data_file(name: str) -> dict[str, Any]:
@@ -31,9 +35,19 @@ def data_file(name: str) -> dict[str, Any]:
 
 
 @functools.cache
+def _data() -> dict[str, Any]:
+    return data_file("packages.toml")
+
+
+@functools.cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace("«", "(?<![a-z])").replace("»", "(?![a-z])"), re.IGNORECASE | re.VERBOSE)
+
+
+@functools.cache
 def package_classes() -> dict[str, str | None]:
     """The built-in classes, each with the class that times it on a machine that does not list it."""
-    return {name: fallback or None for name, fallback in data_file("packages.toml")["classes"].items()}
+    return {name: fallback or None for name, fallback in _data()["classes"].items()}
 
 
 def class_names(own_rules: Iterable[PackageRule]) -> list[str]:
@@ -42,18 +56,13 @@ def class_names(own_rules: Iterable[PackageRule]) -> list[str]:
 
 @functools.cache
 def _builtin_rules() -> list[PackageRule]:
-    def compiled(pattern: str | None) -> re.Pattern[str] | None:
-        if pattern is None:
-            return None
-        pattern = pattern.replace("«", "(?<![a-z])").replace("»", "(?![a-z])")
-        return re.compile(pattern, re.IGNORECASE | re.VERBOSE)
-
-    return [
-        PackageRule(
-            compiled(rule.get("package")), compiled(rule.get("designator")), rule.get("class"), rule.get("skip")
+    rules = []
+    for rule in _data()["rules"]:
+        package, designator, unless = (
+            _compiled(rule[key]) if key in rule else None for key in ("package", "designator", "unless")
         )
-        for rule in data_file("packages.toml")["rules"]
-    ]
+        rules.append(PackageRule(package, designator, rule.get("class"), rule.get("skip"), unless))
+    return rules
 
 
 def designator_letters(designator: str) -> str:
@@ -72,6 +81,15 @@ def classify(package: str, letters: str, own_rules: tuple[PackageRule, ...] = ()
         (rule for each in names for rule in _builtin_rules() if rule.matches(each, letters)),
     )
     return next(((rule.package_class, rule.skip) for rule in matches), (None, None))
+
+
+def classify_description(text: str, letters: str) -> tuple[str | None, str | None]:
+    """As `classify`, for the package that a text such as `IC OPAMP 8SOIC` names."""
+    named = _compiled(_data()["in_description"]).search(text[:300])
+    if not named:
+        return None, None
+    package_class, skip = classify(named[0], letters)
+    return (None, None) if skip and _SURFACE_MOUNT.search(text) else (package_class, skip)
 
 
 def without_library(package: str) -> str:

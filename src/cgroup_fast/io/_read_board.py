@@ -8,7 +8,7 @@ from ._board import Board, name_key
 from ._columns import Vocabulary
 from ._designators import MOST_PLACEMENTS
 from ._entries import Entry, has_positions, read_entries
-from ._files import StrPath, Warn
+from ._files import EmptyFileError, StrPath, Warn
 from ._grid import listing
 from ._layouts import Layout, read_layout
 from ._packages import classify, designator_letters
@@ -37,7 +37,7 @@ def read_board(
         raise InputError("path is empty: give at least one file")
     notes: list[str] = []
     vocabulary = Vocabulary(columns)
-    layouts = [read_layout(each, vocabulary, encoding, notes.append) for each in paths]  # type: ignore[arg-type]
+    layouts = _read_layouts(paths, vocabulary, encoding, notes.append)  # type: ignore[arg-type]
     mains = [layout for layout in layouts if has_positions(layout)] or layouts
     boms = [layout for layout in layouts if not any(layout is main for main in mains)]
     if bom is not None:
@@ -45,6 +45,10 @@ def read_board(
     _check_files(mains, boms, vocabulary)
     files = [read_entries(layout, notes.append) for layout in mains]
     entries = [entry for file in files for entry in file]
+    if empty := [layout for layout, file in zip(mains, files, strict=True) if not file]:
+        if not entries:
+            raise _no_parts(empty)
+        notes.append(str(_no_parts(empty)))
     if len(entries) > MOST_PLACEMENTS:
         raise InputError(f"{_names(mains)}: more than the limit of {MOST_PLACEMENTS:,} placements")
     _check_overlap(mains, files, notes.append)
@@ -52,11 +56,31 @@ def read_board(
         entries = _join(entries, mains, boms, notes.append)
     if not all(entry.side for entry in entries):
         notes.append(f"{_names(mains)}: where no side is given, parts are taken to be on the top")
+    if unnamed := [layout for layout in mains if "designator" not in layout.columns]:
+        notes.append(f"{_names(unnamed)}: found no designators, so quantities were used; see --column designator=NAME")
     if not any(entry.value or entry.part_number for entry in entries):
         notes.append(
             f"{_names(mains)}: with no values, each package counts as one part; a BOM (--bom) tells them apart"
         )
     return Board(entries, notes)
+
+
+def _read_layouts(paths: list[StrPath], vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> list[Layout]:
+    """Tools write a file for each side, even for one with no parts, so some of several may be empty."""
+    layouts, errors = [], []
+    for path in paths:
+        try:
+            layouts.append(read_layout(path, vocabulary, encoding, warn))
+        except EmptyFileError as error:
+            errors.append(error)
+            warn(str(error))
+    if not layouts:
+        raise errors[0]
+    return layouts
+
+
+def _no_parts(layouts: list[Layout]) -> InputError:
+    return InputError(f"{_names(layouts)}: there are no parts below the header")
 
 
 def _names(layouts: list[Layout]) -> str:
@@ -99,7 +123,9 @@ def _join(entries: list[Entry], mains: list[Layout], boms: list[Layout], warn: W
     known = {entry.designator.casefold() for entry in entries}
     lines: dict[str, Entry] = {}
     for layout in boms:
-        for line in read_entries(layout, warn, known):
+        if not (listed := read_entries(layout, warn, known)):
+            raise _no_parts([layout])
+        for line in listed:
             key = line.designator.casefold()
             earlier = lines.setdefault(key, line)
             if earlier.reason:
@@ -114,7 +140,7 @@ def _join(entries: list[Entry], mains: list[Layout], boms: list[Layout], warn: W
     joined, unlisted = [], []
     for entry in entries:
         if found := lines.get(entry.designator.casefold()):
-            fields = ("value", "package", "part_number", "side", "reason")
+            fields = ("value", "package", "part_number", "description", "side", "reason")
             entry = entry._replace(**{field: getattr(entry, field) or getattr(found, field) for field in fields})
         elif not entry.reason and _is_part(entry):
             unlisted.append(entry.designator)

@@ -175,9 +175,10 @@ class _SheetReader:
             slots = [slot for slot in [*named, *waiting] if slot[0] in sides and waiting[slot]]
             if not slots:
                 used = any(side in sides for side, _ in waiting)
-                raise self._error(
-                    row, "designator", f"{name} is {'listed too often' if used else 'not placed on this side'}"
-                )
+                cause = "listed too often" if used else "not placed on this side"
+                if used and "@" in self._text(row, "designator"):
+                    cause += "; check the boards per panel (--boards-per-panel)"
+                raise self._error(row, "designator", f"{name} is {cause}")
             waiting[slots[0]] -= 1
             taken[slots[0]] += 1
         return taken
