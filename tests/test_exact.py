@@ -9,7 +9,7 @@ from scipy.linalg import block_diag
 
 import cgroup_fast as cg
 from bench import peers, problems
-from cgroup_fast import _ladder
+from cgroup_fast import _exact, _ladder
 
 from .oracles import BOTTOM, LEVELLING, TOP, brute_force, check_plan, needs_jit, proved, seeds, tiny
 
@@ -50,13 +50,21 @@ def test_each_station_gets_its_own_optimum():
     assert cg.solve_sides({"top": cg.Problem(*TOP)}, plain).cycle_time == 747
 
 
+@pytest.fixture(params=["at once", "in slices"])
+def _both_paths(request, monkeypatch):
+    if request.param == "in slices":
+        monkeypatch.setattr(_exact, "QUICK_CELLS", 0)
+
+
+@pytest.mark.usefixtures("_both_paths")
 def test_agrees_with_brute_force():
-    for seed in seeds(4000):
+    for seed in seeds(3000):
         times, counts, setup = tiny(seed)
         unit = [1, 0.1, 0.01, 7, 1 / 3][seed % 5]
         proved(cg.Problem(times * unit, counts, setup * unit), brute_force(times, counts, setup) * unit)
 
 
+@pytest.mark.usefixtures("_both_paths")
 def test_times_on_no_grid_agree_with_brute_force():
     for seed in seeds(1500):
         times, counts, setup = tiny(seed)
@@ -116,6 +124,7 @@ def test_the_memory_cap_changes_the_method_and_not_the_answer(monkeypatch):
     cases = [cg.Problem(*problems.unit(seed, 6, 30)) for seed in range(20)]
     optima = [cg.solve(problem).cycle_time for problem in cases]
     dives, start_dive = [], _ladder.start_dive
+    monkeypatch.setattr(_exact, "QUICK_CELLS", 0)
     monkeypatch.setattr(_ladder, "MOST_BYTES", 0)
     monkeypatch.setattr(_ladder, "start_dive", lambda core: dives.append(core) or start_dive(core))
     monkeypatch.setattr(_ladder.entries, "climb", lambda *_: (1, 0))

@@ -173,6 +173,7 @@ def test_a_search_is_right_whenever_it_decides(resume, start, is_complete):
         verdict = verdict_of(resume, core, start(core))
         assert verdict == (FOUND if has_plan else REFUTED) or (verdict == UNDECIDED and not is_complete)
         if verdict == FOUND:
+            station.record[CYCLE] = np.inf
             entries.conclude(station, core, target, verdict)
             check_assignment(station.times, station.counts, station.plan)
             assert loads_of(station.times, station.setup, station.plan).max() == station.record[CYCLE] <= target

@@ -71,7 +71,7 @@ def solve_quickly(
             station = new_station(reduced, first)
             relax_station(station, start_relaxation(station), NO_LIMIT)
             work += polish_station(station, SLICE)
-            work += climb_quickly(station, gap, SLICE)[1]
+            work += climb_quickly(station, gap, min(SLICE, most_work))[1]
             if work > most_work or not is_solved(station, gap):
                 return 0.0, UNFINISHED
             cycle, bound = max(cycle, station.record[CYCLE]), max(bound, station.record[BOUND])

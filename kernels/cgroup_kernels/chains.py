@@ -140,7 +140,7 @@ def descend(
     sum_loads(times, setup, plan, loads)
     for i in range(m):
         chains.listed[i] = 0
-    work, bold = times.size, True
+    work, bold = 0, True
     while work < allowance:
         worst, mean, total = 0, 0.0, 0.0
         for i in range(m):

@@ -11,7 +11,7 @@ from cgroup_kernels.jit import Floats, Ints
 from . import _validate as validate
 from ._control import Control
 from ._errors import InfeasibleError, InputError
-from ._exact import solve
+from ._exact import QUICK_CELLS, solve
 from ._ga import run_ga
 from ._plan import Status
 from ._problem import Problem
@@ -23,7 +23,6 @@ METHODS = {  # each method's options
     "lp": (),
 }
 CELLS_IN_CHUNK = {"exact": 4000, "ga": 100, "rounded": 20_000, "lp": 100_000}  # about 10 ms of work
-MOST_COMPILED_CELLS = 2000  # A larger problem goes straight to `solve`, which watches the clock.
 
 # Indexed by code, of which the first three are the kernels'.
 STATUSES = np.array(
@@ -104,7 +103,7 @@ def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Re
         results.codes[results.codes == batch.FEASIBLE] = CODES[Status.STOPPED]
         return None
     left = np.arange(len(results.codes))
-    if method == "exact" and chunk.times[0].size <= MOST_COMPILED_CELLS:
+    if method == "exact" and chunk.times[0].size <= QUICK_CELLS:
         most_work = 2**62 if options.get("work_limit") is None else int(options["work_limit"])
         batch.solve_all(*arrays, float(options.get("gap", 0)), most_work)
         left = left[results.codes == batch.UNFINISHED]

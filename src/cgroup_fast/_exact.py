@@ -3,11 +3,41 @@
 import threading
 from collections.abc import Callable
 
+import numpy as np
+
+from cgroup_kernels import batch
+
 from . import _validate as validate
 from ._control import Control, Progress
 from ._plan import Plan, Status, make_plan
 from ._problem import Problem, require_problem
 from ._search import Search
+
+QUICK_CELLS = 2000  # A larger problem goes straight to the search that watches the clock.
+QUICK_WORK = 300_000  # About a millisecond: all that is lost if a problem turns out to need the full search.
+
+
+def solve_at_once(problem: Problem, gap: float, most_work: int) -> Plan | None:
+    """The first rungs as one compiled call, which spares an easy problem most of Python's share of the time."""
+    m, n = problem.shape
+    plans, cycles, bounds, codes = np.empty((1, m, n), np.int64), np.empty(1), np.empty(1), np.empty(1, np.int64)
+    stack = problem._times[None], problem._counts[None], problem._setup[None]
+    batch.solve_all(*stack, plans, cycles, bounds, codes, gap, most_work)
+    if codes[0] == batch.UNFINISHED:
+        return None
+    return make_plan(problem, plans[0], bounds[0], Status.OPTIMAL if codes[0] == batch.OPTIMAL else Status.FEASIBLE)
+
+
+def solve_in_slices(problem: Problem, gap: float, seed: int, control: Control) -> Plan:
+    if problem.has_limits and problem._counts.any():
+        from ._limited_search import LimitedSearch
+
+        search: Search | LimitedSearch = LimitedSearch(problem, gap, seed, control)
+    else:
+        search = Search(problem._times, problem._counts, problem._setup, gap, seed)
+    interruption = control.drive(search.slices(), search.standing)
+    status = Status.OPTIMAL if search.is_proved() else interruption or Status.FEASIBLE
+    return make_plan(problem, search.assignment(), search.standing()[1], status)
 
 
 def solve(
@@ -44,14 +74,9 @@ def solve(
     require_problem(problem)
     control = Control(time_limit, work_limit, stop, progress)
     gap, seed = validate.number(gap, "gap", 0, 1), validate.integer(seed, "seed")
-    if problem.has_limits and problem._counts.any():
-        from ._limited_search import LimitedSearch
-
-        search: Search | LimitedSearch = LimitedSearch(problem, gap, seed, control)
-    else:
-        search = Search(problem._times, problem._counts, problem._setup, gap, seed)
-    interruption = control.drive(search.slices(), search.standing)
-    status = Status.OPTIMAL if search.is_proved() else interruption or Status.FEASIBLE
-    plan = make_plan(problem, search.assignment(), search.standing()[1], status)
+    plan = None
+    if problem._times.size <= QUICK_CELLS and not problem.has_limits:
+        plan = solve_at_once(problem, gap, int(min(QUICK_WORK, control.work_limit)))
+    plan = plan or solve_in_slices(problem, gap, seed, control)
     control.report(plan.cycle_time, plan.lower_bound)
     return plan

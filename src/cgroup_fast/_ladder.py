@@ -24,6 +24,7 @@ from cgroup_kernels.limits import FEEDERS, Limits, has_limits
 from cgroup_kernels.simplex import pivot_work
 
 MOST_BYTES = 256 * 2**20  # for the beam; a search that needs a wider one goes depth first
+MOST_POLISHES = 40  # slices, which only a very large station needs
 MOST_RESIDUES = 2**17
 FEW_PARTS = 3  # With fewer of the average type, the knapsack bound is the sharper; with more, the residue bound.
 
@@ -97,6 +98,10 @@ def search_station(station: Station, basis: Basis, gap: float, seed: int) -> Ite
     while pivots == most_pivots:
         pivots, work = entries.relax_and_polish(station, basis, most_pivots, SLICE)
         yield pivots * each + work
+    for _ in range(MOST_POLISHES):
+        if work < SLICE:
+            break
+        yield (work := entries.polish(station, SLICE))
     if is_solved(station, gap):
         return
     width, work = entries.climb(station, gap, SLICE)

@@ -33,6 +33,7 @@ def warmup() -> None:
     # So small a problem never reaches the later rungs, so call them directly.
     station, basis = entries.open_station(entries.reduce_problem(problem._times, problem._counts, problem._setup), 0)
     entries.relax_and_polish(station, basis, 100, 0)
+    entries.polish(station, 0)
     entries.climb(station, 0.0, 0)
     core, _ = entries.start_core(station, 750.0)
     beam = entries.start_beam(core, 1)

@@ -37,6 +37,11 @@ def relax_and_polish(station: Station, basis: Basis, most_pivots: int, allowance
 
 
 @kernel
+def polish(station: Station, allowance: int) -> int:
+    return polish_station(station, allowance)
+
+
+@kernel
 def climb(station: Station, gap: float, allowance: int) -> tuple[int, int]:
     return climb_quickly(station, gap, allowance)
 

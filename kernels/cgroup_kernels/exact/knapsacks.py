@@ -12,11 +12,11 @@ import numpy as np
 from ..basis import choose_keys
 from ..grid import rounding_error
 from ..jit import Floats, Ints, kernel, step
-from . import PAUSED, REFUTED, UNDECIDED
+from . import PAUSED, REFUTED, SLICE, UNDECIDED
 from .core import Core
 
 MOST_BUCKETS = 4096  # Larger capacities are scaled down to this, with the times rounded down.
-MOST_TABLE = 1 << 20
+MOST_TABLE = 1 << 19  # entries; the table and one pass over all machines both limit the buckets further
 TYPE, PARTS, WEIGHT = range(3)  # the columns of `Knapsacks.pieces`
 STEPS_LEFT, SINCE_BEST, BEST, STRIDE, AIM = range(5)  # the entries of `Knapsacks.state`
 
@@ -55,7 +55,10 @@ def start_knapsacks(core: Core, steps: int) -> Knapsacks:
     for i in range(m):
         starts[i + 1] = cut_pieces(core, i, 1.0, pieces, starts[i])
         layers = max(layers, starts[i + 1] - starts[i] + 1)
-    pieces, most = np.empty((starts[m], 3), np.int64), max(1, min(MOST_BUCKETS, MOST_TABLE // layers))
+    pieces, most = (
+        np.empty((starts[m], 3), np.int64),
+        max(1, min(MOST_BUCKETS, MOST_TABLE // layers, 4 * SLICE // (starts[m] + 1))),
+    )
     for i in range(m):
         fits = core.capacity[i] <= most * core.units[i] and core.units[i] > 0
         unit = core.units[i] if fits else max(core.capacity[i], 1e-300) / (most + 0.5)

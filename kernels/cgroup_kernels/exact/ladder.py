@@ -55,18 +55,22 @@ def next_attainable(station: Station, target: float) -> float:
 
 @builder
 def note_verdict(station: Station, core: Core, target: float, verdict: int) -> int:
-    """Raise the bound, or take and polish the core's plan. Returns the work done."""
+    """Raise the bound, or take and polish the core's plan, unless another search has done better. Returns the work."""
+    record, (m, n) = station.record, station.times.shape
     if verdict == REFUTED:
-        station.record[BOUND] = next_attainable(station, target) if station.on_grid else target
+        record[BOUND] = max(record[BOUND], next_attainable(station, target) if station.on_grid else target)
     if verdict != FOUND:
         return 0
-    m, n = station.times.shape
+    plan = core.placed
     for i in range(m):
-        for j in range(n):
-            station.plan[i, j] = core.placed[i, j]
         for j in range(len(core.types)):
-            station.plan[i, core.types[j]] += core.plan[i, j]
-    station.record[CYCLE] = sum_loads(station.times, station.setup, station.plan, np.empty(m))
+            plan[i, core.types[j]] += core.plan[i, j]
+    cycle = sum_loads(station.times, station.setup, plan, np.empty(m))
+    if cycle < record[CYCLE]:
+        record[CYCLE] = cycle
+        for i in range(m):
+            for j in range(n):
+                station.plan[i, j] = plan[i, j]
     return polish_station(station, SLICE // 4)
 
 

@@ -84,7 +84,7 @@ def appraise(run: Evolution, genes: Genes) -> tuple[float, int]:
     mean, total = 0.0, 0.0
     for i in range(len(genes)):
         mean, total = mean + prices[i] * rounder.chains.loads[i], total + prices[i]
-    return cycle + (TIE_BREAK * mean / (total * cycle) if run.tick and cycle else 0.0), work + 2 * genes.size
+    return cycle + (TIE_BREAK * mean / (total * cycle) if run.tick and cycle else 0.0), work + 3 * genes.size
 
 
 @step
