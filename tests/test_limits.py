@@ -64,6 +64,15 @@ def test_tight_slots_get_a_nearly_optimal_plan_without_milp():
         assert best.cycle_time <= quick.cycle_time <= 1.01 * best.cycle_time
 
 
+@needs_jit
+def test_milp_proves_nothing_about_a_billion_parts(monkeypatch):
+    monkeypatch.setattr(_limited_search, "MOST_WORK_BEFORE_MILP", -1)
+    known = np.array([[44733646, 450218309, 263725837, 375204146, 102499272], [0, 0, 620569004, 0, 35717969]])
+    limits = {"slots": [6, 2], "widths": [1, 2, 1, 1, 1], "min_lot": np.where(known, known, np.inf).min(axis=0)}
+    problem = cg.Problem([[9, 13, 13, 17, 6], [27, 25, 8, 18, 17]], known.sum(axis=0), [0, 11105585321], **limits)
+    assert check_plan(cg.solve(problem, time_limit=2)).lower_bound <= cg.evaluate(problem, known).cycle_time
+
+
 def test_equally_fast_plans_prefer_fewer_feeders():
     for limits in ({}, {"max_feeders": 2}):
         plan = proved(cg.Problem([[1, 2, 3, 4]] * 2, [12, 6, 4, 3], **limits), 24)

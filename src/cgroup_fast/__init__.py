@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 __version__ = "0.1.0"
 
 if _TYPE_CHECKING:
-    from . import io as io
+    import cgroup_fast.io as io  # noqa: F401
+
     from ._allocate import Allocation as Allocation
     from ._allocate import allocate_boards as allocate_boards
     from ._balance import minimize_balance_delay as minimize_balance_delay

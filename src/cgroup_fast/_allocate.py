@@ -1,23 +1,20 @@
 """Which line builds how many of which board."""
 
-import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgroup_kernels.grid import ON_GRID, just_below
 from cgroup_kernels.jit import Floats, Ints
 
 from . import _validate as validate
 from ._control import Control
-from ._errors import InfeasibleError, InputError, NoPlanError
-from ._exact import solve
+from ._errors import InputError, NoPlanError
+from ._orders import Orders, shortage, totals
 from ._plan import FORMAT_VERSION, Status
 from ._problem import Problem
-from ._search import Search, fit, in_ticks
 from ._text import describe_assignment
 
 
@@ -56,87 +53,6 @@ class Allocation:
         cost = "" if self.cost is None else f"cost {self.cost:.12g}, "
         table = describe_assignment(self.lines, self.boards, self.quantities, self.line_times)
         return f"{cost}makespan {self.makespan:.12g} ({self.status})\n{table}"
-
-
-def totals(values: Floats, plan: Ints) -> Floats:
-    return (np.where(plan > 0, values, 0) * plan).sum(axis=1)  # type: ignore[no-any-return]
-
-
-class Orders:
-    """The search, in ticks. Finishing soonest is the grouping problem again, with lines for machines."""
-
-    def __init__(self, problem: Problem, capacity: Floats) -> None:
-        self.counts, times = problem._counts, problem._times
-        full = totals(times, np.isfinite(times) * self.counts)
-        self.ticks, _, self.tick = in_ticks(times, self.counts, np.zeros(len(times)), full.max())
-        room = np.minimum(capacity, full) / (self.tick or 1.0)
-        margin = np.minimum(4 * ON_GRID * room, 0.5 if self.tick else np.inf)  # 0.3 / 0.1 is just under 3.
-        self.room = np.floor(room + margin) if self.tick else room + margin
-        self.plan: Ints | None = None
-        self.bound = 0.0  # on the makespan
-
-    def fit_at_all(self) -> Iterator[int]:
-        self.plan = yield from fit(self.ticks, self.counts, self.room)
-
-    def finish_soonest(self) -> Generator[int, None, None]:
-        """Solve without the capacities; if they then bind, bisect on the makespan."""
-        assert self.plan is not None
-        search = Search(self.ticks, self.counts, np.zeros(len(self.room)))
-        for work in search.slices():
-            cycle, self.bound = search.standing()
-            if cycle < totals(self.ticks, self.plan).max():
-                plan = search.assignment()
-                self.plan = plan if (totals(self.ticks, plan) <= self.room).all() else self.plan
-            yield work
-        while self.bound < (makespan := totals(self.ticks, self.plan).max()):
-            if not self.tick and self.bound >= just_below(makespan, False):
-                return
-            middle = (self.bound + makespan) / 2
-            middle = math.floor(middle) if self.tick else middle
-            sooner = yield from fit(self.ticks, self.counts, np.minimum(self.room, middle))
-            self.plan, self.bound = (self.plan, middle + bool(self.tick)) if sooner is None else (sooner, self.bound)
-
-    def spend_least(self, cost: Floats, control: Control) -> tuple[float, bool]:
-        """Improve the plan's cost with `milp`. Returns a bound on the cost, and whether the plan meets it."""
-        assert self.plan is not None
-        cost = np.where(np.isfinite(self.ticks), cost, np.inf)
-        cheapest = (cost.argmin(axis=0) == np.arange(len(cost))[:, None]) * self.counts
-        bound = totals(cost, cheapest).sum()
-        if (totals(self.ticks, cheapest) <= self.room).all():
-            self.plan = cheapest
-            return bound, True
-        from ._milp import SOLVED, Cells, minimise
-
-        cells = Cells(self.ticks)
-        prices = cost[cells.rows, cells.columns]
-        scale, stretch = 1e3 / (prices.max() or 1.0), 1.0 if self.tick else 1e5 / self.room.max()
-        rows = [
-            ([cells.by_row(cells.times * stretch)], -np.inf, self.room * stretch),
-            ([cells.by_column()], self.counts, self.counts),
-        ]
-        result = minimise(
-            prices * scale, rows, (0, self.counts[cells.columns]), 1, control.time_limit - control.elapsed
-        )
-        if result.x is None:
-            return bound, False
-        plan = cells.plan(result.x)
-        is_valid = (plan.sum(axis=0) == self.counts).all() and (totals(self.ticks, plan) <= self.room).all()
-        if is_valid and totals(cost, plan).sum() <= totals(cost, self.plan).sum():
-            self.plan = plan
-        return max(bound, result.mip_dual_bound / scale), bool(is_valid) and result.status == SOLVED
-
-
-def shortage(problem: Problem, capacity: Floats, control: Control) -> InfeasibleError:
-    """By how much the time falls short: the least that, added to every line, would do."""
-    capacity = np.minimum(capacity, totals(problem._times, np.isfinite(problem._times) * problem._counts))
-    seconds = max(control.time_limit - control.elapsed, 0.0)
-    plan = solve(problem.replace(setup=capacity.max() - capacity), time_limit=seconds)
-    shortfall = plan.cycle_time - float(capacity.max())
-    error = InfeasibleError(
-        f"the lines' time does not suffice: the orders would fit with {shortfall:.10g} more on each"
-    )
-    error.shortfall = shortfall
-    return error
 
 
 def read_orders(cycle_times: Any, demand: Any, cost: Any, lines: Any, boards: Any) -> tuple[Problem, Floats | None]:

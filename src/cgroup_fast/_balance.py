@@ -14,14 +14,27 @@ from ._problem import Problem
 from ._rounded import refuse_limits, solve_rounded
 from ._search import in_ticks
 
+WIDEST_RANGE = 1e4  # HiGHS is not shown a cell this many times longer than a fast plan's whole cycle.
+
+
+def least_delays(problem: Problem) -> Floats:
+    """For each cell, a bound on the delay of any plan that uses it: the other machines can only be so full."""
+    times, m = problem._times, problem.shape[0]
+    full = np.where(np.isfinite(times), times, 0) @ problem._counts + problem._setup
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return 1 - (1 + (full @ (1 - np.eye(m)))[:, None] / times) / m
+
 
 class Dinkelbach:
     """Raises sum(loads) / T. Each step maximises sum(loads) - ratio T at the best ratio so far, with `milp`."""
 
-    def __init__(self, problem: Problem, plan: Ints, control: Control) -> None:
-        from ._milp import Cells
+    def __init__(self, problem: Problem, start: Plan, control: Control) -> None:
+        from ._milp import MOST_WHOLE, Cells
 
-        times, self.counts, self.plan, self.control = problem._times, problem._counts, plan, control
+        self.counts, self.plan, self.control = problem._counts, start.assignment, control
+        times = np.where(problem._times <= WIDEST_RANGE * start.cycle_time, problem._times, np.inf)
+        self.hidden = (times != problem._times) & (self.counts > 0)
+        self.is_reliable = self.counts.max() <= MOST_WHOLE
         full = (np.where(np.isfinite(times), times, 0) @ self.counts + problem._setup).max()
         self.ticks, self.setup, tick = in_ticks(times, self.counts, problem._setup, full)
         if not tick:  # HiGHS's tolerances are absolute.
@@ -48,7 +61,7 @@ class Dinkelbach:
         result = minimise(objective, rows, (0, upper), whole, seconds)
         if result.x is None or ((plan := cells.plan(result.x)).sum(axis=0) != self.counts).any():
             return self.plan, False
-        return plan, result.status == SOLVED
+        return plan, result.status == SOLVED and self.is_reliable
 
     def run(self) -> bool:
         """Leaves the best plan, and among equals the fastest. Returns whether it is proved."""
@@ -79,9 +92,11 @@ def minimize_balance_delay(problem: Problem, *, time_limit: float | None = 10.0)
     """
     refuse_limits(problem, "minimize_balance_delay")
     control, start = Control(time_limit), solve_rounded(problem)
-    if not problem._counts.any():
+    if not problem._counts.any() or start.cycle_time == 0:
         return start
-    search = Dinkelbach(problem, start.assignment, control)
+    search = Dinkelbach(problem, start, control)
     is_proved = search.run()
-    status = Status.OPTIMAL if is_proved else Status.TIME_LIMIT if control.interruption() else Status.FEASIBLE
-    return dataclasses.replace(make_plan(problem, search.plan, start.lower_bound, Status.FEASIBLE), status=status)
+    plan = make_plan(problem, search.plan, start.lower_bound, Status.FEASIBLE)
+    if is_proved and (least_delays(problem)[search.hidden].clip(0) >= plan.balance_delay).all():
+        return dataclasses.replace(plan, status=Status.OPTIMAL)
+    return dataclasses.replace(plan, status=control.interruption() or Status.FEASIBLE)

@@ -24,6 +24,8 @@ METHODS = {  # each method's options
 }
 CELLS_IN_CHUNK = {"exact": 4000, "ga": 100, "rounded": 20_000, "lp": 100_000}  # about 10 ms of work
 
+MOST_REMOTE_CELLS = 500_000  # Dask warns of a larger task.
+
 # Indexed by code, of which the first three are the kernels'.
 STATUSES = np.array(
     [Status.OPTIMAL, Status.FEASIBLE, Status.INFEASIBLE, Status.TIME_LIMIT, Status.WORK_LIMIT, Status.STOPPED], object
@@ -88,7 +90,7 @@ def chunk_rows(method: str, shape: tuple[int, ...], size: int, workers: int, is_
     rows = max(1, CELLS_IN_CHUNK[method] // (shape[0] * shape[1]))
     if is_local:
         return rows if method in ("lp", "rounded") else max(1, min(rows, size // (4 * workers)))
-    return max(1, min(20 * rows, -(-size // workers)))
+    return max(1, min(20 * rows, MOST_REMOTE_CELLS // (shape[0] * shape[1]), -(-size // workers)))
 
 
 def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:

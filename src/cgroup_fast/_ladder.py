@@ -94,7 +94,7 @@ def run_annealing(station: Station, moves: int, seed: int) -> Verdict:
 def search_station(station: Station, basis: Basis, gap: float, seed: int) -> Iterator[int]:
     """Improve the station's plan and bound until they meet. There is a plan from the first slice on."""
     each = pivot_work(*station.times.shape)
-    most_pivots = pivots = 1 + SLICE // each
+    most_pivots = pivots = max(SLICE // each, 8)
     while pivots == most_pivots:
         pivots, work = entries.relax_and_polish(station, basis, most_pivots, SLICE)
         yield pivots * each + work

@@ -47,7 +47,7 @@ def close_gap(station: Station, gap: float, control: Control, seconds: float) ->
     core, _ = entries.start_core(station, target)
     if core.budget < 0 or np.isfinite(core.times).sum() > MOST_CELLS:
         return
-    from ._milp import NO_SOLUTION, OUT_OF_TIME, SOLVED, Cells, minimise
+    from ._milp import MOST_WHOLE, NO_SOLUTION, OUT_OF_TIME, SOLVED, Cells, minimise
 
     cells, exact = Cells(core.times), station.on_grid and target < MOST_TICKS
     scale, zeros = (1.0 if exact else 1e5 / target), np.zeros(2 * cells.size)
@@ -58,6 +58,8 @@ def close_gap(station: Station, gap: float, control: Control, seconds: float) ->
     )  # fmt: skip
     if result.x is not None:
         offer_plan(station, cells.plan(result.x))
+    if max(station.counts.max(), station.limits.rules.max()) > MOST_WHOLE:
+        return
     if result.status == NO_SOLUTION:
         bound = target + station.on_grid
     elif result.status in (SOLVED, OUT_OF_TIME) and np.isfinite(result.mip_dual_bound or np.nan):

@@ -67,7 +67,7 @@ class LimitedSearch:
         if (fastest @ (widths * wanted) <= slots).all():
             return fastest * problem._counts
         sizes = np.where(usable, widths, np.inf)
-        packing = yield from fit(sizes, wanted, slots.astype(np.float64))
+        packing = yield from fit(sizes, wanted, slots.astype(np.float64), on_grid=True)
         if packing is None:
             prices = solve_lp(Problem(sizes, wanted, slots.max() - slots)).machine_prices
             raise slot_shortage(problem, self._limits, usable, prices > 0)

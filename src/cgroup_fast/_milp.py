@@ -11,6 +11,8 @@ from cgroup_kernels.jit import Floats, Ints
 
 SOLVED, OUT_OF_TIME, NO_SOLUTION = range(3)  # milp's statuses
 
+MOST_WHOLE = 1e6  # With larger counts, HiGHS's bounds have been seen to be wrong, so they prove nothing.
+
 Rows: TypeAlias = tuple[list[Any], Any, Any]  # a block for each group of variables, and the lower and upper limits
 
 

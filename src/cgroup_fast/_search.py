@@ -6,7 +6,7 @@ import numpy as np
 
 from cgroup_kernels.exact import entries
 from cgroup_kernels.exact.station import BOUND, CYCLE
-from cgroup_kernels.grid import is_proved
+from cgroup_kernels.grid import TOLERANCE, is_proved
 from cgroup_kernels.jit import Floats, Ints
 
 from ._ladder import search_station
@@ -53,17 +53,29 @@ class Search:
         return reduced.plan
 
 
-def fit(times: Floats, counts: Ints, capacity: Floats) -> Generator[int, None, Ints | None]:
-    """A plan within each machine's own capacity, or None if there is none. The capacity that a machine lacks
-    against the largest is its setup."""
-    most = capacity.max()
-    search = Search(times, counts, most - capacity)
+def fit(times: Floats, counts: Ints, capacity: Floats, on_grid: bool) -> Generator[int, None, Ints | None]:
+    """A plan within each machine's own capacity, or None if there is none.
+
+    In whole ticks, the capacity that a machine lacks against the largest is its setup. Off any grid, each machine's
+    times become shares of its capacity, which the plan may then pass by twice the search's tolerance.
+    """
+    if on_grid:
+        setup, most = capacity.max() - capacity, capacity.max()
+        times, enough = np.where(times <= capacity[:, None], times, np.inf), most
+    else:
+        setup, most, enough = np.zeros(len(capacity)), 1.0, 1 + 2 * TOLERANCE
+        with np.errstate(divide="ignore", invalid="ignore"):
+            times = np.where(times == 0, 0.0, times / capacity[:, None])
+        times[times > enough] = np.inf
+    if (np.isinf(times).all(axis=0) & (counts > 0)).any():
+        return None
+    search = Search(np.ascontiguousarray(times), counts, setup)
     for work in search.slices():
         fullest, bound = search.standing()
-        if fullest <= most or bound > most:
+        if fullest <= enough or bound > most * (1 if on_grid else 1 + TOLERANCE / 2):
             break
         yield work
-    return search.assignment() if fullest <= most else None
+    return search.assignment() if fullest <= enough else None
 
 
 def in_ticks(times: Floats, counts: Ints, setup: Floats, ceiling: float) -> tuple[Floats, Floats, float]:

@@ -13,6 +13,7 @@ from ._ladder import run_annealing
 from ._lp import solve_lp
 from ._problem import Problem
 from ._rounded import solve_rounded
+from ._search import Search
 
 
 def warmup() -> None:
@@ -30,7 +31,10 @@ def warmup() -> None:
     for method in ("lp", "rounded", "exact"):
         solve_batch(*arrays, method=method)
 
-    # So small a problem never reaches the later rungs, so call them directly.
+    # So small a problem is solved at once, so call the search's rungs directly.
+    search = Search(problem._times, problem._counts, problem._setup)
+    next(search.slices())
+    search.assignment()
     station, basis = entries.open_station(entries.reduce_problem(problem._times, problem._counts, problem._setup), 0)
     entries.relax_and_polish(station, basis, 100, 0)
     entries.polish(station, 0)

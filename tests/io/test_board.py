@@ -91,6 +91,7 @@ def test_parts_are_grouped_by_number_then_by_value_and_package(read):
         ("PWR-NE, U4'", "2", "PWR-NE|U4'"),
         ("LED 1, LED 2", "2", "LED 1|LED 2"),
         ("R1 R1", "2", "R1|R1"),
+        ("R[7-9], C[1..2]", "", "R7|R8|R9|C1|C2"),
         ("R1,2,5-6", "", "R1|R2|R5|R6"),
         ("R1/R2, R4 to R6 & R9", "", "R1|R2|R4|R5|R6|R9"),
     ],

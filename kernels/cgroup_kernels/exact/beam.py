@@ -116,6 +116,8 @@ def merge_parent(beam: Beam, rows: int, state: Ints, budget: float) -> None:
     for j in range(len(state)):
         beam.opened[j], into[j] = state[j], j
     if beam.cursor[MERGES]:
+        for i in range(rows):  # The state's descendants have the whole capacity again, and must not use a shut cell.
+            budget += filling.basis.prices[i] * (filling.capacity[i] - filling.room[i])
         merge_alike(filling.times[:rows], filling.basis, budget, beam.opened, into, beam.alike)
         for j in range(len(state)):
             for i in range(rows if into[j] != j else 0):

@@ -125,7 +125,7 @@ def breed(run: Evolution, is_crossover: bool) -> int:
                 nudge(ticks, run.rounder.basis.prices, genes[size], run.rng)
         else:
             mutate(ticks, genes[size], run.scratch, run.rng)
-            work = 2 * ticks.size
+            work = ticks.size + 4 * ticks.shape[1]
     for child in range(size, size + 1 + is_crossover):
         fitness, spent = appraise(run, genes[child])
         offer(run.population, genes[child], fitness)

@@ -12,7 +12,6 @@ from . import Genes
 class Scratch(NamedTuple):
     rows: Ints  # a permutation of the machines, whose front is the chosen ones
     columns: Ints  # likewise of the types
-    cells: Ints  # (m n,) the order of a refill's visits
     quotas: Ints  # (m,) by chosen row
     left: Ints  # (n,) by chosen column
     shares: Floats  # (m,)
@@ -22,7 +21,7 @@ class Scratch(NamedTuple):
 @builder
 def new_scratch(m: int, n: int) -> Scratch:
     scratch = Scratch(
-        np.empty(m, np.int64), np.empty(n, np.int64), np.empty(m * n, np.int64), np.empty(m, np.int64),
+        np.empty(m, np.int64), np.empty(n, np.int64), np.empty(m, np.int64),
         np.empty(n, np.int64), np.empty(m), np.empty((2, n), np.int32),
     )  # fmt: skip
     for i in range(m):
@@ -99,41 +98,53 @@ def draw_quotas(scratch: Scratch, rows: int, parts: int, rng: Rng) -> None:
 
 
 @step
+def retire(order: Ints, amounts: Ints, at: int, live: int) -> int:
+    """Swap an entry behind the live ones, and return how many those now are."""
+    order[at], order[live - 1] = order[live - 1], order[at]
+    amounts[at] = amounts[live - 1]
+    return live - 1
+
+
+@step
 def refill(times: Floats, genes: Genes, scratch: Scratch, rows: int, columns: int, rng: Rng) -> None:
     """Deal the parts in `scratch.left` into the chosen sub-matrix, which is empty.
 
-    Each machine draws a quota. The allowed cells are visited in random order, and each takes what it can of its
-    machine's quota and its type's parts. Whatever forbidden cells leave over goes to a random machine that can take it.
+    Each machine draws a quota. Cells are visited in random order, and each takes what it can of its machine's quota
+    and its type's parts. That uses up one or the other, so only cells whose row and column are both still live need
+    a visit: O(m + n) of them. Parts that no live machine can place go to a random one that can.
     """
-    parts, listed = 0, 0
+    parts, live_rows, live_columns = 0, rows, columns
     for b in range(columns):
         parts += scratch.left[b]
-        for a in range(rows if scratch.left[b] else 0):
-            scratch.cells[listed] = (a << 32) | b
-            listed += times[scratch.rows[a], scratch.columns[b]] < np.inf
     draw_quotas(scratch, rows, parts, rng)
-    while listed > 0 and parts > 0:
-        at, listed = below(rng, listed), listed - 1
-        cell, scratch.cells[at] = scratch.cells[at], scratch.cells[listed]
-        a, b = cell >> 32, cell & 0xFFFFFFFF
-        taken = min(scratch.quotas[a], scratch.left[b])
-        genes[scratch.rows[a], scratch.columns[b]] = taken
-        scratch.quotas[a], scratch.left[b], parts = scratch.quotas[a] - taken, scratch.left[b] - taken, parts - taken
-    for b in range(columns if parts else 0):
-        if scratch.left[b]:
-            a, j = below(rng, rows), scratch.columns[b]
+    while live_columns > 0:
+        b, a = below(rng, live_columns), below(rng, live_rows)
+        j, taken, tries = scratch.columns[b], scratch.left[b], 0
+        while tries < live_rows and times[scratch.rows[a], j] == np.inf:
+            a, tries = (a + 1 if a + 1 < live_rows else 0), tries + 1
+        if tries < live_rows:
+            taken = min(taken, scratch.quotas[a])
+            genes[scratch.rows[a], j] += taken
+            scratch.quotas[a] -= taken
+        elif taken:
             while times[scratch.rows[a], j] == np.inf:
                 a = below(rng, rows)
-            genes[scratch.rows[a], j] += scratch.left[b]
+            genes[scratch.rows[a], j] += taken
+        scratch.left[b] -= taken
+        if scratch.left[b] == 0:
+            live_columns = retire(scratch.columns, scratch.left, b, live_columns)
+        else:
+            live_rows = retire(scratch.rows, scratch.quotas, a, live_rows)
 
 
 @step
 def randomise(times: Floats, counts: Ints, genes: Genes, scratch: Scratch, rng: Rng) -> None:
     m, n = times.shape
+    for i in range(m):
+        for j in range(n):
+            genes[i, j] = 0
     for b in range(n):
         scratch.left[b] = counts[scratch.columns[b]]
-        for i in range(m):
-            genes[i, b] = 0
     refill(times, genes, scratch, m, n, rng)
 
 
@@ -153,11 +164,12 @@ def mutate(times: Floats, genes: Genes, scratch: Scratch, rng: Rng) -> None:
     """Empty a random sub-matrix and refill it."""
     rows, columns = choose_front(scratch.rows, 2, rng), choose_front(scratch.columns, 1, rng)
     for b in range(columns):
-        j, parts = scratch.columns[b], 0
-        for a in range(rows):
-            parts += genes[scratch.rows[a], j]
-            genes[scratch.rows[a], j] = 0
-        scratch.left[b] = parts
+        scratch.left[b] = 0
+    for a in range(rows):
+        row = genes[scratch.rows[a]]
+        for b in range(columns):
+            j = np.uint64(scratch.columns[b])  # Unsigned, which spares the test for a negative index.
+            scratch.left[b], row[j] = scratch.left[b] + row[j], 0
     refill(times, genes, scratch, rows, columns, rng)
 
 

@@ -41,17 +41,17 @@ def new_population(size: int, m: int, n: int) -> Population:
     for at in range(buckets):
         population.buckets[at] = -1
     for cell in range(m * n):
-        population.salts[cell] = scramble(np.uint64(cell + 1)) >> np.uint64(33)
+        population.salts[cell] = scramble(np.uint64(cell + 1)) >> np.uint64(33) | np.uint64(1)
     return population
 
 
 @step
 def sign(genes: Genes, salts: Genes) -> int:
     """Two different chromosomes share a signature about once in 2**31, and the cost is one child lost."""
-    total, flat = np.uint64(0), genes.flat
+    total, flat = 0, genes.flat
     for cell in range(len(salts)):
-        total += np.uint64(np.uint32(flat[cell])) * np.uint64(np.uint32(salts[cell]))
-    return signed(scramble(total) >> np.uint64(1))
+        total += int(flat[cell]) * int(salts[cell])
+    return signed(scramble(np.uint64(total & 0xFFFFFFFF)) >> np.uint64(1))  # Cut to 32 bits, it runs twice as wide.
 
 
 @step

@@ -1,12 +1,26 @@
 """`cgroup-fast evaluate`."""
 
 from argparse import Namespace
+from dataclasses import replace
+from typing import Any
 
 from ..io._board import FORMAT_VERSION
+from ..io._board_plan import BoardPlan
 from ._console import figure, print_json
 from ._inputs import BoardJob, load_job
 from ._report import describe
 from ._search import searching
+
+
+def _with_bounds_of(given: Any, best: Any) -> Any:
+    """The sheet's plans, judged against the search's bounds, which are higher than the relaxation's."""
+    if isinstance(given, BoardPlan):
+        return replace(
+            given, plans={side: _with_bounds_of(plan, best.plans[side]) for side, plan in given.plans.items()}
+        )
+    if best.status == "optimal" and given.cycle_time <= best.cycle_time * (1 + 1e-13):
+        return replace(given, lower_bound=given.cycle_time, status=best.status)
+    return replace(given, lower_bound=min(max(given.lower_bound, best.lower_bound), given.cycle_time))
 
 
 def run(args: Namespace) -> int:
@@ -14,6 +28,7 @@ def run(args: Namespace) -> int:
     with searching(args) as search:
         given = job.evaluate(args.sheet, args.encoding)
         best = search.solve(job)
+    given = _with_bounds_of(given, best)
     best = given if given.cycle_time < best.cycle_time else best
     saving = given.cycle_time - best.cycle_time
     saving = saving if saving > 1e-9 * given.cycle_time else 0.0

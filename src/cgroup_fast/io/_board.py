@@ -37,7 +37,9 @@ class Placement(NamedTuple):
 
 def name_key(name: str) -> str:
     """What is left of a part's name without the accidents of typing. Case does not count, but 1m is not 1M."""
-    name = _MILLI.sub(r"\1milli", " ".join(unicodedata.normalize("NFKC", name).split()))
+    name = " ".join(unicodedata.normalize("NFKC", name).split())
+    if milli := _MILLI.match(name):
+        name = f"{milli[1]}milli{name[milli.end() :]}"
     return name.casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
 
 

@@ -12,6 +12,7 @@ _RANGE = re.compile(rf"(\w{{0,20}}?[^\W\d])(\d{{1,30}}){_DASH}(\1)?(\d{{1,30}})"
 _COMMA = re.compile("[,;\N{FULLWIDTH COMMA}\N{IDEOGRAPHIC COMMA}]")
 _TO = re.compile(r"(?<=\d) (?:to|thru|through) (?=[^\W\d]{0,8}\d)", re.IGNORECASE)
 _AND = re.compile(r"(?<=\d)(?: ?[&/] ?| and )(?=[^\W\d]{1,8}\d)")
+_BRACKETS = re.compile(rf"(?<=[^\W\d])\[(\d+)(?:{_DASH}|:)(\d+)\]")
 _NUMBERS = re.compile(rf"\d+(?:{_DASH}\d+)?")
 _PREFIX = re.compile(r"[^\W\d]{1,8}(?=\d)")
 _TYPICAL = re.compile(r"[^\W\d]{1,8}\$?\d[\w.'-]*")
@@ -29,7 +30,7 @@ def split_designators(text: str, quantity: int | None = None, known: Container[s
     """
     if text.isalnum():  # The usual case in a long BOM, which is worth a short cut.
         return [text]
-    text = _AND.sub(",", _TO.sub("-", text))
+    text = _AND.sub(",", _TO.sub("-", _BRACKETS.sub(r"\1-\2", text)))
     phrases = [phrase.strip() for phrase in _COMMA.split(text) if phrase.strip()]
     words = _SPACED_DASH.sub(r"\1", " ".join(phrases)).split()
     for k in range(1, len(words)):  # R1,2,3

@@ -32,7 +32,7 @@ _TICKS = str.maketrans(dict.fromkeys("✓✔√☑*", "y"))
 _SIZE_IN_SPREADSHEET = re.compile(r"""(?:="|')?(0?(?:201|402|603|805)|1206|1210)(?:"|[.,]0+)?""")
 _THROUGH_HOLE = re.compile(r"tht?|pth|(through|thru)hole.*|插件")
 _NOT_FITTED = re.compile(
-    r"(?<![a-z0-9])(dn[pfiml]|un(populated|fitted|stuffed)|nicht best(ü|ue)ck(t|en)|(do[ _-]?not|don'?t|not?)[ _-]?"
+    r"(?<![a-z0-9])(dn[pfimls]|un(populated|fitted|stuffed)|nicht best(ü|ue)ck(t|en)|(do[ _-]?not|don'?t|not?)[ _-]?"
     r"(placed?|pop(ulated?)?|fit(ted)?|mount(ed)?|install(ed)?|stuff(ed)?|load(ed)?))(?![a-z0-9])|不贴"
     # These also mean nanofarads and "normally closed", so they count only alone or when set off from a value.
     r"|^n[./]?[cfmp]\.?$|^(?-i:N[CMP])[/_(]|\((?-i:N[CFMP])\)|^[\d.]+[^ /_]*[ /_](?-i:N[CMP])$",
@@ -95,6 +95,7 @@ class _RowReader:
         describing = [j for field, columns in self._columns.items() if field not in _OWN_FIELDS for j in columns]
         self._describing_cells = operator.itemgetter(*describing) if describing else len
         self._descriptions: dict[object, _Description] = {}
+        self._has_only_values = self._columns.keys() <= {*_OWN_FIELDS, "value", "package", "side", "mirrored"}
         self._side = _side_of_file(layout)
         stated = _STATED_UNIT.search(layout.preamble)
         self._unit = stated[1].lower() if stated else "mm"
@@ -180,6 +181,8 @@ class _RowReader:
         return Row(row.number, [*row.cells[:last], ", ".join(filter(None, row.cells[last:]))])
 
     def _reason(self, row: Row, value: str) -> str | None:
+        if self._has_only_values:  # As in most placement files, which are the long ones.
+            return DO_NOT_PLACE if any(_NOT_FITTED.search(text[:200]) for text in self._cells(row, "value")) else None
         dnp, fitted, through_hole, smd, mounting = (
             keyword(self._text(row, field).translate(_TICKS)) if field in self._columns else "" for field in _FLAGS
         )
