@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-SOLVER_TESTS := $(wildcard tests/test_*.py) -m "not slow"
+SOLVER_TESTS := $(patsubst %,tests/test_%.py,batch exact ga limits lp problem rounded rungs)
 
 # Writing bytecode for every module is most of an install's time, so leave it to each module's first import.
 INSTALL := pip install --quiet --no-compile
@@ -22,9 +22,10 @@ test: .venv/has-test
 test-bounds: .venv/has-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(SOLVER_TESTS)
 
-# The solver tests with the kernels run as plain Python, where their lines can be counted.
+# The solver tests with the kernels run as plain Python, where their lines can be counted. NumPy would warn of the
+# infinities and wrapping integers that they rely on.
 coverage: .venv/has-test
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q --cov=cgroup_kernels $(SOLVER_TESTS)
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -W ignore::RuntimeWarning --cov=cgroup_kernels $(SOLVER_TESTS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check

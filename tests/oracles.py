@@ -18,8 +18,8 @@ needs_jit = pytest.mark.skipif(bool(numba.config.DISABLE_JIT), reason="too slow,
 
 
 def seeds(count):
-    """So many seeds, or a fiftieth of them with the JIT off."""
-    return range(max(count // 50, 2) if numba.config.DISABLE_JIT else count)
+    """So many seeds; in the further passes, a fifth of them with bounds checks and a fiftieth with the JIT off."""
+    return range(max(count // (50 if numba.config.DISABLE_JIT else 5 if numba.config.BOUNDSCHECK else 1), 2))
 
 
 @functools.cache

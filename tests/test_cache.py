@@ -86,7 +86,7 @@ def run_own_numba_code():
     earlier = define()
     results = [earlier(5)]
     assert build_a_problem()[0] == "compiler"
-    assert kernel(lambda size: len(new_scratch(min(size, 2), max(size, 3)).cells))(5) == 10
+    assert kernel(lambda size: len(new_scratch(min(size, 2), max(size, 3)).columns))(5) == 5
     later = define()
     with pytest.raises(ZeroDivisionError):  # Our error model has not leaked.
         later(1)

@@ -144,4 +144,4 @@ def modules_needed_by_a_small_solve():
 @pytest.mark.slow
 def test_a_small_problem_does_not_compile_the_later_rungs():
     needed = set(in_fresh_process(modules_needed_by_a_small_solve))
-    assert needed == {"checks", "entries", "scoring"}
+    assert needed == {"checks", "batch", "scoring"}

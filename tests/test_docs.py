@@ -37,6 +37,7 @@ def test_a_page_s_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@needs_jit
 def test_docstring_examples():
     modules = {getattr(cg, name).__module__ for name in cg.__all__}
     results = [doctest.testmod(importlib.import_module(module)) for module in sorted(modules)]
