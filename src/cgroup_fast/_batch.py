@@ -55,17 +55,21 @@ def stack(times: ArrayLike, counts: ArrayLike, setup: ArrayLike | None) -> tuple
     return Chunk(**arrays, first=0), sizes.pop() if sizes else 1
 
 
-def check_values(whole: Chunk, size: int) -> None:
+def check_block(whole: Chunk, start: int, stop: int) -> None:
+    block = whole.cut(start, stop).as_types(np.float64)
+    if (k := first_malformed(block.times, block.counts, block.setup)) >= 0:
+
+        def name(argument: str, index: tuple[int, ...]) -> str:
+            return validate.cell(argument, (start + k, *index) if len(getattr(whole, argument)) > 1 else index)
+
+        raise validate.explain_malformed(*block.row(k), name)
+
+
+def check_values(whole: Chunk, size: int, threads: int) -> None:
     """Refuse the first malformed problem, before any time is spent on the others."""
-    rows = 1 + 2**17 // whole.times[0].size
-    for start in range(0, size, rows):
-        block = whole.cut(start, start + rows).as_types(np.float64)
-        if (k := first_malformed(block.times, block.counts, block.setup)) >= 0:
-
-            def name(argument: str, index: tuple[int, ...], row: int = start + k) -> str:
-                return validate.cell(argument, (row, *index) if len(getattr(whole, argument)) > 1 else index)
-
-            raise validate.explain_malformed(*block.row(k), name)
+    rows = 1 + 2**18 // whole.times[0].size
+    tasks = [partial(check_block, whole, start, start + rows) for start in range(0, size, rows)]
+    list(run_in_order(tasks, min(threads, len(tasks)), None, Abort()))
 
 
 def solve_remotely(chunk: Chunk, method: str, options: dict[str, Any]) -> Results:
@@ -108,7 +112,7 @@ def solve_batch(
         raise InputError(f"the assignments of {size:,} problems of shape {shape} do not fit in memory: split the batch")
     check_options(method, options, executor is None)
     if size:
-        check_values(whole, size)
+        check_values(whole, size, workers if executor is None else 1)
     results, abort = new_results(size, shape, method), Abort(options.get("stop"))
     rows = chunk_rows(method, shape, size, workers, executor is None)
     starts = range(0, size, rows)

@@ -42,18 +42,21 @@ class LimitedSearch:
         times = np.where(usable, problem._times, np.inf)
         first = yield from self._pack_feeders(usable)
         self._station = station = self._open_station(times, first)
-        searches = [self._relaxed(station, times), self._annealed(station)]
+        annealing = self._annealed(station)
+        searches = [self._relaxed(station, times), annealing]
         searches.append(search_station(station, entries.open_relaxation(station), self._gap, self._seed))
         spent = [0] * len(searches)
         milp_after, milp_seconds = min(2000 * station.times.size**2, MOST_WORK_BEFORE_MILP), 2.0
         while not is_solved(station, self._gap):
             turn = spent.index(min(spent))
             work = next(searches[turn], None)
-            spent[turn] = 2**63 if work is None else spent[turn] + work
+            # Close to the bound, a proof is likelier than a lucky move, so annealing gets fewer turns.
+            weight = 8 if searches[turn] is annealing and is_solved(station, 0.002) else 1
+            spent[turn] = 2**63 if work is None else spent[turn] + weight * work
             yield work or 0
             if self._control.work > milp_after and self._control.work_limit == math.inf:
                 close_gap(station, self._gap, self._control, milp_seconds)
-                milp_after, milp_seconds = 2 * self._control.work, 4 * milp_seconds
+                milp_after, milp_seconds = 3 * self._control.work, 4 * milp_seconds
                 yield 0
 
     def _pack_feeders(self, usable: Flags) -> Generator[int, None, Ints]:
