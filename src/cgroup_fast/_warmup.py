@@ -9,12 +9,12 @@ import numpy as np
 from cgroup_kernels.exact import entries
 from cgroup_kernels.exact.bounds.counting import count_longest
 from cgroup_kernels.exact.bounds.residues import search_residues, start_residues
-from cgroup_kernels.exact.knapsacks.repair import resume_repair, start_repair
 from cgroup_kernels.exact.knapsacks.tree import search_tree, start_tree
 from cgroup_kernels.exact.knapsacks.twins import search_twins, start_twins
 from cgroup_kernels.exact.neighbourhoods import search_neighbourhoods, start_neighbourhoods
 from cgroup_kernels.exact.reduction.block import Block
 from cgroup_kernels.exact.reduction.core import Core
+from cgroup_kernels.exact.repair import resume_repair, start_repair
 from cgroup_kernels.exact.search.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.search.pruning import prune_level
 from cgroup_kernels.shared.slices import UNDECIDED

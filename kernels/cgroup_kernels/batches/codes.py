@@ -1,3 +1,3 @@
-"""What became of a row. One that is UNFINISHED has no plan yet, and is left to the full search."""
+"""What became of a row. One that is UNFINISHED is left to the full search."""
 
 OPTIMAL, FEASIBLE, INFEASIBLE, UNFINISHED = range(4)

@@ -37,24 +37,24 @@ def round_all(
 def solve_quickly(
     times: Floats, counts: Ints, setup: Floats, plan: Ints, gap: float, most_work: int
 ) -> tuple[float, int]:
-    """The exact search's first rungs on every block. Returns a lower bound and a code; UNFINISHED leaves no plan."""
+    """The exact search's first rungs on every block. Returns a lower bound and a code, and always leaves a plan."""
     m, n = times.shape
-    reduced, cycle, bound, work = presolve(times, counts, setup), 0.0, 0.0, 0
+    reduced, cycle, bound, work, is_finished = presolve(times, counts, setup), 0.0, 0.0, 0, True
     for first in range(m):
         if reduced.block[first] == first:
             block = new_block(reduced, first)
             relax_block(block, start_relaxation(block), NO_LIMIT)
             work += polish_block(block, SLICE)
-            work += climb_quickly(block, gap, min(SLICE, most_work))[1]
-            if work > most_work or not is_solved(block, gap):
-                return 0.0, UNFINISHED
+            work += climb_quickly(block, gap, most_work - work)[1]
+            is_finished &= is_solved(block, gap)
             cycle, bound = max(cycle, block.standing[0].cycle), max(bound, block.standing[0].bound)
             post_quotas(block, plan)
     spread_plan(reduced, counts, plan)
     for i in range(m):
         for j in range(n):
             plan[i, j] = reduced.plan[i, j]
-    return bound * (reduced.tick or 1.0), (OPTIMAL if is_proved(cycle, bound, reduced.tick > 0) else FEASIBLE)
+    code = UNFINISHED if not is_finished else OPTIMAL if is_proved(cycle, bound, reduced.tick > 0) else FEASIBLE
+    return bound * (reduced.tick or 1.0), code
 
 
 @kernel
@@ -69,6 +69,5 @@ def solve_all(
             codes[k] = INFEASIBLE
             continue
         bounds[k], codes[k] = solve_quickly(t, c, s, plans[k], gap, most_work)
-        if codes[k] != UNFINISHED:
-            cycles[k] = sum_loads(t, s, plans[k], loads)
-            bounds[k] = cycles[k] if codes[k] == OPTIMAL else bounds[k]
+        cycles[k] = sum_loads(t, s, plans[k], loads)
+        bounds[k] = cycles[k] if codes[k] == OPTIMAL else bounds[k]

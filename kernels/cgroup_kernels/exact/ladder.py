@@ -3,15 +3,18 @@
 import numpy as np
 
 from ..compiling import builder, step, subroutine
-from ..shared.slices import FOUND, NEW_LEVEL, REFUTED, SLICE, UNDECIDED
+from ..shared.slices import FOUND, REFUTED, SLICE, UNDECIDED
 from ..shared.ticks import gcd, just_below
-from .reduction.block import Block, is_solved, is_tiny, offer_plan, polish_block
-from .reduction.core import Core, new_core
-from .search.beam import new_beam, search_beam
+from .reduction.block import Block, has_few_parts, is_solved, is_tiny, offer_plan, polish_block
+from .reduction.core import Core, new_core, place_plan
+from .reduction.teams import first_twins, has_teams, team_up
+from .search.beam import run_beam
+from .search.sharing import share_out
 
 WIDENING = 4  # Each round's beam is this many times as wide as the last one's.
 QUICK_WIDTH = 16  # the widest beam of the compiled rounds...
 LITTLE_WORK = 200_000  # ...unless they have taken less than this, as on a very small block.
+FEW_PARTS_WORK = SLICE // 4  # the most that those rounds get on a block with few parts
 NARROW_GAP = 0.002  # Within it a refutation halfway gains little, and one just below the plan ends the search.
 POLISH_WORK = SLICE // 4  # on each plan that a search finds, which leaves the rest of a slice to the search
 
@@ -65,26 +68,31 @@ def raise_bound(block: Block, target: float) -> None:
 @builder
 def note_verdict(block: Block, core: Core, target: float, verdict: int) -> int:
     """Raise the bound, or take and polish the core's plan, unless another search has done better. Returns the work."""
-    m = len(block.times)
     if verdict == REFUTED:
         raise_bound(block, target)
     if verdict != FOUND:
         return 0
-    plan = core.placed
-    for i in range(m):
-        for j in range(len(core.types)):
-            plan[i, core.types[j]] += core.plan[i, j]
-    offer_plan(block, plan, np.empty(m))
+    place_plan(core)
+    offer_plan(block, core.placed, np.empty(len(block.setup)))
     return 0 if is_tiny(block) else polish_block(block, POLISH_WORK)
 
 
 @builder
-def run_beam(core: Core, width: int, allowance: int) -> tuple[int, int]:
-    beam, verdict, work = new_beam(core, width), NEW_LEVEL, 0
-    while verdict == NEW_LEVEL:
-        verdict, spent = search_beam(core, beam, allowance - work)
+def beam_in_teams(core: Core, width: int, allowance: int) -> tuple[int, int]:
+    """A beam with twins in teams, for as long as that gives plans that they cannot share."""
+    leaders, work = first_twins(core), 0
+    while core.budget >= 0 and has_teams(core, leaders):
+        teamed, spent = team_up(core, leaders)
+        verdict, searched = run_beam(teamed, width, allowance - work)
+        work += spent + searched
+        if verdict != FOUND:
+            return verdict, work
+        is_shared, spent = share_out(core, teamed, leaders, allowance - work)
         work += spent
-    return verdict, work
+        if is_shared:
+            return FOUND, work
+    verdict, searched = run_beam(core, width, allowance - work)
+    return verdict, work + searched
 
 
 @subroutine
@@ -92,12 +100,13 @@ def run_beam(core: Core, width: int, allowance: int) -> tuple[int, int]:
 def climb_quickly(block: Block, gap: float, allowance: int) -> tuple[int, int]:
     """Rounds of narrow beams, which solve most small problems. Returns the width to go on with, and the work done."""
     width, work = WIDENING if is_tiny(block) else 1, 0
+    allowance = min(allowance, FEW_PARTS_WORK) if has_few_parts(block) else allowance
     while (width <= QUICK_WIDTH or work < LITTLE_WORK) and width <= QUICK_WIDTH**2 and not is_solved(block, gap):
         aim = HALFWAY
         while aim != ROUND_OVER:
             target = choose_target(block, gap, aim)
             core, spent = new_core(block, target)
-            verdict, searched = run_beam(core, width, allowance - work - spent) if core.budget >= 0 else (REFUTED, 0)
+            verdict, searched = beam_in_teams(core, width, allowance - work - spent)
             work += spent + searched + note_verdict(block, core, target, verdict)
             if work >= allowance:
                 return width, work

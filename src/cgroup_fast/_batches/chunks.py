@@ -134,17 +134,21 @@ def solve_rows(chunk: Chunk, results: Results, options: dict[str, Any]) -> None:
         # One slice always runs, whatever the limits, as it does in `solve`.
         limited.solve_all(*kernel_arguments(chunk, results, gap, int(options.get("seed", 0)), SLICE))
     else:
-        plain.solve_all(*kernel_arguments(chunk, results, gap, 2**62 if most_work is None else int(most_work)))
+        plain.solve_all(
+            *kernel_arguments(chunk, results, gap, SLICE if most_work is None else int(min(most_work, SLICE)))
+        )
 
 
-def finish_row(problem: Problem, row: int, method: str, options: dict[str, Any]) -> Plan:
+def finish_row(
+    problem: Problem, row: int, method: str, options: dict[str, Any], climbed: tuple[Ints, float] | None
+) -> Plan:
     """Solve a row that the compiled loop left."""
     if method == "ga":
         return run_ga(problem, row, **options)
     if method == "rounded":
         return round_under_limits(problem, bool(options.get("polish", True)), Control(None, MOST_PACKING_WORK))
     control = Control(options.get("time_limit", TIME_LIMIT), options.get("work_limit"), options.get("stop"))
-    return solve_in_slices(problem, float(options.get("gap", 0)), int(options.get("seed", 0)), control)
+    return solve_in_slices(problem, float(options.get("gap", 0)), int(options.get("seed", 0)), control, climbed)
 
 
 def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
@@ -162,8 +166,9 @@ def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Re
         solve_rows(chunk, results, options)
     for k in np.flatnonzero(results.codes == codes.UNFINISHED).tolist():
         limits: dict[str, Any] = {name: row_of(array, k) for name, array in chunk.limits.items()}
+        climbed = (results.assignments[k], results.lower_bounds[k]) if results.cycle_times[k] < np.inf else None
         try:
-            plan = finish_row(Problem(*chunk.row(k), **limits), chunk.first + k, method, options)
+            plan = finish_row(Problem(*chunk.row(k), **limits), chunk.first + k, method, options, climbed)
             row = plan.assignment, plan.cycle_time, plan.lower_bound, CODES[plan.status]
         except InfeasibleError:
             row = np.zeros(1, np.int64), np.inf, np.inf, codes.INFEASIBLE

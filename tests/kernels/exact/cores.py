@@ -6,8 +6,8 @@ import numpy as np
 
 from cgroup_fast._solvers.exact.search import open_block
 from cgroup_kernels.exact import entries
-from cgroup_kernels.shared.slices import NEW_LEVEL, PAUSED
-from tests.oracles import all_plans, loads_of, seeds, tiny
+from cgroup_kernels.shared.slices import FOUND, NEW_LEVEL, PAUSED
+from tests.oracles import all_plans, check_assignment, loads_of, seeds, tiny
 
 
 def small(seed):
@@ -54,6 +54,15 @@ def cores():
             core, _ = entries.start_core(block, target)
             if core.budget >= 0:
                 yield block, core, target, target >= cycles.min()
+
+
+def check_found(block, core, target):
+    check_assignment(core.times, core.counts, core.plan)
+    assert (loads_of(core.times, 0, core.plan) <= core.capacity).all()
+    block.standing[0].cycle = np.inf
+    entries.conclude(block, core, target, FOUND)
+    check_assignment(block.times, block.counts, block.plan)
+    assert loads_of(block.times, block.setup, block.plan).max() == block.standing[0].cycle <= target
 
 
 def verdict_of(resume, core, search):

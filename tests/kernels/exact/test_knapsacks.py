@@ -8,11 +8,11 @@ from scipy.optimize import linprog
 
 from cgroup_kernels.compiling import as_records
 from cgroup_kernels.exact import entries
-from cgroup_kernels.exact.knapsacks import cells, columns, pieces, table, tree, twins, worths
+from cgroup_kernels.exact.knapsacks import cells, columns, narrowing, pieces, table, tree, twins, worths
 from cgroup_kernels.exact.reduction.core import Core
 from cgroup_kernels.shared.slices import PAUSED, REFUTED
 from tests.kernels.exact.cores import blocks, cores
-from tests.oracles import needs_jit
+from tests.oracles import compiled, needs_jit, seeds
 
 # Called from Python the steps run uncompiled, also on the entries beyond a row's end, which are never read.
 pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered:RuntimeWarning")
@@ -58,18 +58,46 @@ def test_a_knapsack_holds_whatever_fits_and_unless_scaled_no_more(finest):
     assert exact > 0
 
 
+def test_a_long_knapsack_is_exact_whatever_its_last_slack():
+    for seed in seeds(60):
+        rng = np.random.default_rng(seed)
+        times, counts = rng.integers(5, rng.choice([14, 130]), 30), rng.geometric(0.2, 30)
+        room = int(rng.uniform(0.2, 0.8) * times @ counts)
+        capacity = np.array([room, times @ counts + 1.0, times @ counts + 1.0])
+        listed, knapsacks = knapsacks_for(times.astype(float), counts, capacity, True, 16384)
+        for noise in rng.permutation([0, 0, 0.001, 0.01, 0.3]):
+            worth, amounts, best = times * rng.lognormal(0, noise, 30), np.zeros_like(listed.types), np.zeros(room + 1)
+            for j in np.repeat(np.arange(30), counts):
+                best[times[j] :] = np.maximum(best[times[j] :], best[: -times[j]] + worth[j])
+            held = compiled(table.pack)(knapsacks, 0, worth, amounts)[0]
+            assert best[-1] <= held == pytest.approx(best[-1], rel=1e-6)
+            assert amounts @ worth[listed.types] == pytest.approx(best[-1], rel=1e-6)
+            assert amounts @ listed.times <= room
+
+
 def test_a_discount_keeps_nearly_equal_times_exact():
     _, knapsacks = knapsacks_for(1000.0 + np.arange(12) * 9, np.ones(12, np.int64), np.full(3, 4200.0), True, 1024)
     assert (knapsacks.sacks[0].most_parts, knapsacks.sacks[0].unit) == (4, 1)
 
 
-def test_a_cell_is_narrowed_to_the_amounts_that_lose_little():
+def by_table(listed, knapsacks, worth, _, *rest):
+    assert narrowing.narrow_by_table(listed, knapsacks, 0, worth, *rest)[0]
+
+
+def by_rate(listed, knapsacks, worth, best, *rest):
+    sack = knapsacks.sacks[0]
+    sack.rate = np.median(worth[listed.types] / listed.times) * sack.unit if sack.buckets else 0.0  # Any will do.
+    narrowing.narrow_by_rate(listed, sack, 0, worth, best, *rest)
+
+
+@pytest.mark.parametrize("narrow", [by_table, by_rate])
+def test_a_cell_is_narrowed_to_the_amounts_that_lose_little(narrow):
     narrowed = 0
     for seed in range(150):
         listed, knapsacks, fitting, (worth, *_) = one_machine(seed, 300)
         size, held, before = len(listed.types), fitting @ worth, listed.most - listed.least
-        spare = table.pack(knapsacks, 0, worth, np.zeros(size, np.int64))[0] - held.max() + 0.3 * worth.min()
-        assert table.narrow_cells(listed, knapsacks, 0, worth, spare, np.empty(size), np.empty(size))[0]
+        best = table.pack(knapsacks, 0, worth, np.zeros(size, np.int64))[0]
+        narrow(listed, knapsacks, worth, best, best - held.max() + 0.3 * worth.min(), np.empty(size), np.empty(size))
         mine = slice(listed.starts[1])
         good = fitting[held >= held.max() - 0.29 * worth.min()][:, listed.types[mine]]
         assert (listed.least[mine] <= good).all()

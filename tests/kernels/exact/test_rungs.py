@@ -6,32 +6,22 @@ import numpy as np
 import pytest
 
 from bench import problems
-from cgroup_fast._solvers.exact.bottlenecks import search_bottlenecks
-from cgroup_fast._solvers.exact.search import Search, in_ticks, open_block
+from cgroup_fast._solvers.exact.search import in_ticks, open_block
 from cgroup_kernels.exact import entries, ladder
 from cgroup_kernels.exact.bounds import lattice
 from cgroup_kernels.exact.bounds.counting import count_longest
 from cgroup_kernels.exact.bounds.residues import search_residues, start_residues
-from cgroup_kernels.exact.knapsacks.repair import resume_repair, start_repair
 from cgroup_kernels.exact.knapsacks.tree import search_tree, start_tree
 from cgroup_kernels.exact.knapsacks.twins import search_twins, start_twins
 from cgroup_kernels.exact.neighbourhoods import search_neighbourhoods, start_neighbourhoods
 from cgroup_kernels.exact.reduction.presolve import SETTLED
+from cgroup_kernels.exact.repair import resume_repair, start_repair
 from cgroup_kernels.exact.search import patterns
 from cgroup_kernels.exact.search.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.search.pruning import prune_level
 from cgroup_kernels.shared.slices import FOUND, NEW_LEVEL, REFUTED, UNDECIDED
-from tests.kernels.exact.cores import blocks, cores, relaxed_block, small, verdict_of
+from tests.kernels.exact.cores import blocks, check_found, cores, relaxed_block, verdict_of
 from tests.oracles import all_plans, brute_force, check_assignment, loads_of, seeds, tiny
-
-
-def check_found(block, core, target):
-    check_assignment(core.times, core.counts, core.plan)
-    assert (loads_of(core.times, 0, core.plan) <= core.capacity).all()
-    block.standing[0].cycle = np.inf
-    entries.conclude(block, core, target, FOUND)
-    check_assignment(block.times, block.counts, block.plan)
-    assert loads_of(block.times, block.setup, block.plan).max() == block.standing[0].cycle <= target
 
 
 def resume_and_prune(core, beam, allowance):
@@ -112,21 +102,6 @@ def test_the_counting_bound_never_passes_the_optimum():
         count_longest(block)
         assert before <= block.standing[0].bound <= cycles.min()
         raised += block.standing[0].bound > before
-    assert raised > 0
-
-
-def test_a_bottleneck_never_raises_the_bound_past_the_optimum():
-    raised = 0
-    for seed in seeds(600):
-        times, counts, setup = small(seed)
-        times = times * np.random.default_rng(seed).uniform(0.9, 1.1, times.shape) ** (seed % 2)
-        times[2:, ::2] = np.where(np.isfinite(times[:2, ::2]).any(axis=0), np.inf, times[2:, ::2])
-        block = relaxed_block((times, counts, setup))
-        if len(block.counts):
-            before = block.standing[0].bound
-            sum(search_bottlenecks(block, Search))
-            assert block.standing[0].bound <= brute_force(block.times, block.counts, block.setup) * (1 + 1e-15)
-            raised += block.standing[0].bound > before
     assert raised > 0
 
 

@@ -56,6 +56,15 @@ def new_cells(core: Core, copies: Ints, worths: Floats, dearest: float) -> Cells
     return cells
 
 
+@builder
+def every_machines_cells(core: Core, worths: Floats, dearest: float) -> Cells:
+    """`new_cells`, where no machine stands for another."""
+    copies = np.empty(len(core.times), np.int64)
+    for i in range(len(copies)):
+        copies[i] = 1
+    return new_cells(core, copies, worths, dearest)
+
+
 @step
 def count_cells(cells: Cells) -> int:
     return int(cells.starts[len(cells.room)])

@@ -29,7 +29,8 @@ class Piece(Record):
     type: int
     parts: int
     weight: int
-    gain: int  # its worth in whole numbers, rounded up; zero if the table leaves it out
+    gain: int  # its worth in whole numbers, rounded up; zero if it is never worth taking
+    is_open: bool  # whether it has a row in the table
     is_taken: bool  # in the last best choice
 
 
@@ -43,7 +44,8 @@ class Sack(Record):
     rounding: float  # added to a weight before it is rounded down
     buckets: int
     scale: float  # the gain for each unit of worth
-    rate: float  # the worth of a bucket in the last relaxation
+    rate: float  # the worth of a bucket in the last relaxation...
+    slack: float  # ...and about how far the best choices have fallen short of such relaxations
 
 
 class Knapsacks(NamedTuple):
@@ -146,7 +148,7 @@ def cut_pieces(core: Core, cells: Cells, knapsacks: Knapsacks) -> bool:
             free, lot = cells.most[cell] - cells.least[cell], 1
             while free > 0:
                 piece, parts = knapsacks.pieces[at], min(lot, free)
-                piece.cell, piece.type, piece.parts, piece.is_taken = cell, cells.types[cell], parts, False
+                piece.cell, piece.type, piece.parts = cell, cells.types[cell], parts
                 piece.weight = weigh(sacks[i], cells.times[cell], parts)
                 at, free, lot = at + 1, free - parts, 2 * lot
         sacks[i].end = at

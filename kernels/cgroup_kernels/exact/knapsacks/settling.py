@@ -1,72 +1,58 @@
 """Most of a knapsack's pieces are so good or so bad that they need no row in the table.
 
-Charge any *rate* for a bucket. No choice gains more than the charge for all buckets plus the profits of the pieces that
-gain more than their charge. A choice that leaves out a piece of large profit, or takes one of large loss, falls that
-far below this bound, and so below a choice that is already known.
+Charge any *rate* for a bucket. No choice gains more than the *ceiling*: the charge for all buckets, plus the profits of
+the pieces that gain more than their charge. To leave out a piece with a profit, or take one with a loss, is to fall
+that far below the ceiling. So all the choices that fall short by at most some *slack* agree on the pieces that have
+more at stake.
 """
 
 from ...compiling import Records, step
-from .pieces import Piece, Sack
+from .pieces import Piece
 
-FIRST_STEP, LAST_STEP = 0.02, 0.002  # in the search for the best rate, which changes little from one call to the next
+NEAR = 0.02  # The best rate is seldom further than this share from the last.
 MOST_TRIES = 24
 
 
 @step
-def weight_above(pieces: Records[Piece], rate: float) -> int:
-    weight = 0
+def sum_profitable(pieces: Records[Piece], rate: float) -> tuple[int, int]:
+    gain = weight = 0
     for at in range(len(pieces)):
-        weight += pieces[at].weight if pieces[at].gain > rate * pieces[at].weight else 0
-    return weight
+        is_profitable = pieces[at].gain > rate * pieces[at].weight
+        gain += pieces[at].gain * is_profitable
+        weight += pieces[at].weight * is_profitable
+    return gain, weight
 
 
 @step
-def find_rate(pieces: Records[Piece], sack: Sack) -> float:
-    """About the lowest rate at which the profitable pieces fit."""
-    rate, stride = sack.rate * sack.scale, FIRST_STEP
-    if not 0 < rate < 2.0**30:
-        rate, stride = 2.0**27 / sack.buckets, 1.0
-    is_high, has_turned = weight_above(pieces, rate) <= sack.buckets, False
-    for _ in range(MOST_TRIES):
-        rate = rate / (1 + stride) if is_high else rate * (1 + stride)
-        was_high, is_high = is_high, weight_above(pieces, rate) <= sack.buckets
-        has_turned |= was_high != is_high
-        if stride < LAST_STEP and is_high:
-            break
-        stride = stride / 2 if has_turned and stride >= LAST_STEP else stride if has_turned else 2 * stride
-    sack.rate = rate / sack.scale
-    return rate
+def lowest_ceiling(pieces: Records[Piece], room: int, rate: float) -> tuple[float, float]:
+    """From a guess at the rate, the best one and its ceiling. The pieces must not all fit.
 
-
-@step
-def known_gain(pieces: Records[Piece], room: int, rate: float) -> int:
-    """The better of the last best choice and a greedy one."""
-    last = greedy = 0
-    for piece in pieces:
-        last += piece.gain if piece.is_taken else 0
-        if piece.gain > rate * piece.weight and piece.weight <= room:
-            greedy, room = greedy + piece.gain, room - piece.weight
-    for piece in pieces:
-        if 0.97 * rate * piece.weight < piece.gain <= rate * piece.weight and piece.weight <= room:
-            greedy, room = greedy + piece.gain, room - piece.weight
-    return max(last, greedy)
-
-
-@step
-def settle_pieces(pieces: Records[Piece], sack: Sack) -> tuple[int, int, int]:
-    """Take or leave the pieces that every best choice does, and zero their gains.
-
-    Returns the room that is left, the gain so far, and the weight of the other pieces.
+    The ceiling is convex in the rate. Each try gives a tangent, and the next is where the last two on either side meet.
     """
-    rate, room, gain, weight = find_rate(pieces, sack), sack.buckets, 0, 0
-    slack = 1 + rate * room - known_gain(pieces, room, rate)  # The one covers rounding errors.
-    for piece in pieces:
-        slack += max(piece.gain - rate * piece.weight, 0.0)
+    (much_gain, much_weight), little_gain, little_weight = sum_profitable(pieces, 0.0), 0, 0
+    for tries in range(MOST_TRIES):
+        gain, weight = sum_profitable(pieces, rate)
+        if tries == MOST_TRIES - 1 or (tries > 1 and weight in (little_weight, much_weight)):
+            break
+        if weight > room:
+            much_gain, much_weight = gain, weight
+        else:
+            little_gain, little_weight = gain, weight
+        nearby = rate * (1 + NEAR if weight > room else 1 - NEAR)
+        rate = (much_gain - little_gain) / (much_weight - little_weight) if tries else nearby
+    return rate, gain + rate * (room - weight)
+
+
+@step
+def settle_pieces(pieces: Records[Piece], room: int, rate: float, slack: float) -> tuple[int, int, int]:
+    """Take or leave the pieces with more at stake than the slack, and list the others as open.
+
+    Returns the room that is left, the gain so far, and the weight of the open pieces.
+    """
+    gain = weight = 0
     for piece in pieces:
         profit = piece.gain - rate * piece.weight
-        piece.is_taken = profit > slack
-        if piece.is_taken:
-            room, gain = room - piece.weight, gain + piece.gain
-        piece.gain = piece.gain if abs(profit) <= slack else 0
-        weight += piece.weight if piece.gain else 0
+        piece.is_taken, piece.is_open = profit > slack, (abs(profit) <= slack) & (piece.gain > 0)
+        room, gain = room - piece.weight * piece.is_taken, gain + piece.gain * piece.is_taken
+        weight += piece.weight * piece.is_open
     return room, gain, weight

@@ -13,18 +13,19 @@ from ...shared.arrays import Floats, Ints
 from ...shared.rng import new_rng, uniform
 from ...shared.slices import FOUND, PAUSED, REFUTED, SLICE, UNDECIDED
 from ..reduction.core import Core
-from .cells import Cells, count_cells, drop_shut_cells, new_cells, tighten, write_plan
+from .cells import Cells, count_cells, drop_shut_cells, every_machines_cells, tighten, write_plan
 from .pieces import Knapsacks, cut_pieces, new_knapsacks
 from .tabu import Tabu, new_tabu, search_tabu
 from .worths import Worths, descend_once, new_worths, shut_cells, start_descent
 
 STEPS_IN_VISIT = 16
-FIRST_STRIDE, NODE_STRIDE = 0.5, 0.75
+STRIDE = 0.75  # at the start of each node
 LEAST_STRIDE, MOST_ROOT_VISITS = 0.03, 12  # The root is visited again and again, until one of these is reached.
-TABU_SHARE = 0.3  # of the rest of a visit's work
+TABU_SHARE = 0.3  # of the rest of a visit's work...
+HOPEFUL_VISITS, LATE_TABU_SHARE = 40, 0.1  # ...but a tree that has found no plan in so many will most likely refute.
 UNUSED = 0.02  # A cell with a smaller share is not part of the fractional plan...
 BOLD_UNUSED = 0.03  # ...and for a bold tree, one with less than this divided by its reach.
-LIKELY_LOSS = 0.3  # as a share of the spare worth; the tabu search leaves out the unused cells that lose more
+LIKELY_LOSS = 0.3  # as a share of the spare worth; the tabu search leaves out the unused cells whose parts lose more
 ROUND_UP_FROM = 0.3  # More parts are tried first from this fraction on, since that decides more than fewer parts do.
 STACK_ENTRIES = 2**21  # 16 MiB for the nodes that wait, of which only the part in use is ever touched
 
@@ -40,6 +41,7 @@ class Cursor(Record):
     is_open: bool  # whether the node's knapsacks are cut
     has_dropped: bool  # whether a plan may have been missed
     visit_work: int
+    visits: int  # so far
 
 
 class Tree(NamedTuple):
@@ -55,16 +57,14 @@ class Tree(NamedTuple):
 @kernel
 def start_tree(core: Core, finest: int, reach: float, seed: int) -> Tree:
     m, n = core.times.shape
-    copies, costs, is_bold = np.empty(m, np.int64), np.empty(n), reach < np.inf
-    for i in range(m):
-        copies[i] = 1
-    cells = new_cells(core, copies, costs, COST_REACH * reach * core.budget / m if is_bold else np.inf)
+    costs, is_bold = np.empty(n), reach < np.inf
+    cells = every_machines_cells(core, costs, COST_REACH * reach * core.budget / m if is_bold else np.inf)
     size = count_cells(cells)
     tree = Tree(
         cells, new_knapsacks(cells, finest, 0.5 if is_bold else 0.0), new_worths(costs, size),
         new_tabu(core, size, new_rng(seed, 0)), np.empty(STACK_ENTRIES), reach, new_records(Cursor, 1),
     )  # fmt: skip
-    tree.cursor[0].has_dropped, tree.worths.descent[0].stride = is_bold, FIRST_STRIDE
+    tree.cursor[0].has_dropped, tree.worths.descent[0].stride = is_bold, STRIDE
     return tree
 
 
@@ -95,14 +95,16 @@ def pop_node(tree: Tree) -> None:
 
 @step
 def branch(tree: Tree) -> None:
-    """Split on the cell whose share is furthest from whole, in priced time. Some cell must be free."""
+    """Split on the cell whose share is far from whole, for choice of a long part. Some cell must be free."""
     cells, shares, chosen, highest, split = tree.cells, tree.worths.shares, 0, -1.0, 0
     for cell in range(count_cells(cells)):
         if cells.most[cell] > cells.least[cell]:
             below = min(max(int(shares[cell]), cells.least[cell]), cells.most[cell] - 1)
             fraction = min(max(shares[cell] - below, 0.0), 1.0)
             doubt = np.sqrt(min(fraction, 1 - fraction) + 1e-3) * (1 + 2 * fraction + 0.2 * uniform(tree.tabu.rng))
-            score = doubt * cells.times[cell] * tree.tabu.prices[cells.machines[cell]]
+            # Of the cells that share a type, the slower machine's is much the better: it has fewer ways to make up.
+            cost = cells.times[cell] * tree.tabu.prices[cells.machines[cell]]
+            score = doubt * cost * np.sqrt(cost * cells.times[cell])
             if score > highest:
                 chosen, highest, split = cell, score, below
     least, most, goes_up = cells.least[chosen], cells.most[chosen], shares[chosen] - split >= ROUND_UP_FROM
@@ -114,8 +116,8 @@ def branch(tree: Tree) -> None:
 @step
 def mark_likely(cells: Cells, worths: Worths, most_loss: float, unused: float, is_likely: Ints) -> None:
     for cell in range(count_cells(cells)):
-        is_used = cells.left[cells.types[cell]] > 1 or worths.shares[cell] - cells.least[cell] > unused
-        is_likely[cell] = cells.most[cell] > cells.least[cell] and (is_used or worths.if_full[cell] <= most_loss)
+        free, is_used = cells.most[cell] - cells.least[cell], worths.shares[cell] - cells.least[cell] > unused
+        is_likely[cell] = free > 0 and (is_used or worths.if_full[cell] <= most_loss * free)
 
 
 @step
@@ -132,7 +134,8 @@ def end_visit(core: Core, tree: Tree) -> tuple[int, int]:
     if not (holds and tighten(core, cells)):
         return REFUTED, work
     mark_likely(cells, worths, LIKELY_LOSS * spare, UNUSED, is_likely)
-    allowance = min(int(TABU_SHARE * (tree.cursor[0].visit_work + work)), SLICE)
+    share = TABU_SHARE if tree.reach < np.inf or tree.cursor[0].visits < HOPEFUL_VISITS else LATE_TABU_SHARE
+    allowance = min(int(share * (tree.cursor[0].visit_work + work)), SLICE)
     found, spent = search_tabu(cells, tree.tabu, worths.shares, is_likely, allowance)
     if found:
         write_plan(cells, tree.tabu.amounts, core.plan)
@@ -146,7 +149,7 @@ def advance(core: Core, tree: Tree) -> tuple[int, int]:
     if not cursor.is_open:
         cursor.is_open, cursor.visit_work = True, 0
         holds = tighten(core, cells) and cut_pieces(core, cells, tree.knapsacks)
-        start_descent(cells, tree.worths, descent.stride if cursor.root_visits >= 0 else NODE_STRIDE)
+        start_descent(cells, tree.worths, descent.stride if cursor.root_visits >= 0 else STRIDE)
         return (PAUSED if holds else REFUTED), 15 * count_cells(cells)
     if descent.steps < STEPS_IN_VISIT:
         work = descend_once(cells, tree.knapsacks, tree.worths)
@@ -164,7 +167,7 @@ def search_tree(core: Core, tree: Tree, allowance: int) -> tuple[int, int]:
         work += spent + 1
         if verdict == PAUSED:
             continue
-        cursor.is_open = False
+        cursor.is_open, cursor.visits = False, cursor.visits + 1
         if verdict == FOUND:
             return FOUND, work
         if verdict == REFUTED and cursor.waiting == 0:

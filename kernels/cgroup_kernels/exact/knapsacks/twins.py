@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import Record, Records, builder, kernel, new_records, step
+from ...compiling import Record, Records, kernel, new_records, step
 from ...shared.arrays import Floats, Ints
 from ...shared.rng import Rng, new_rng, uniform
 from ...shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
 from ..reduction.core import Core
+from ..reduction.teams import first_twins
 from .columns import Columns, generate, new_columns, open_node
 from .master import count_rows
 
@@ -47,21 +48,6 @@ class Twins(NamedTuple):
     totals: Floats  # (m, n) in the mix, by first twin
     rng: Rng
     cursor: Records[Cursor]
-
-
-@builder
-def first_twins(core: Core) -> Ints:
-    m, n = core.times.shape
-    firsts = np.empty(m, np.int64)
-    for i in range(m):
-        for other in range(i + 1):
-            j = 0
-            while j < n and core.times[i, j] == core.times[other, j]:
-                j += 1
-            if j == n and core.capacity[i] == core.capacity[other]:
-                firsts[i] = other
-                break
-    return firsts
 
 
 @kernel

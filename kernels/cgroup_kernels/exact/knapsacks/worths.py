@@ -8,8 +8,9 @@ from ...compiling import Record, Records, builder, new_records, step, subroutine
 from ...shared.arrays import Floats, Ints
 from ...shared.ticks import rounding_error
 from .cells import Cells, count_cells
+from .narrowing import narrow_by_rate, narrow_by_table, needs_table
 from .pieces import Knapsacks
-from .table import narrow_cells, pack
+from .table import pack
 
 MEMORY = 0.65  # the share of the last direction in the next, which damps the zigzag
 DAMPING = 0.15  # the share of the subgradient's own norm in the step's divisor, lest a short direction take a leap
@@ -122,7 +123,11 @@ def shut_cells(cells: Cells, knapsacks: Knapsacks, worths: Worths) -> tuple[bool
     for cell in range(count_cells(cells)):
         worths.if_empty[cell] = 0.0
     for i in range(len(cells.room)):
-        holds, spent = narrow_cells(cells, knapsacks, i, worths.best, spare, worths.if_empty, worths.if_full)
+        if needs_table(knapsacks.sacks[i], spare):
+            holds, spent = narrow_by_table(cells, knapsacks, i, worths.best, spare, worths.if_empty, worths.if_full)
+        else:
+            holds, (best, spent) = True, pack(knapsacks, i, worths.best, worths.amounts)
+            narrow_by_rate(cells, knapsacks.sacks[i], i, worths.best, best, spare, worths.if_empty, worths.if_full)
         work += spent
         if not holds:
             return False, work

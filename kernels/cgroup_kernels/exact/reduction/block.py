@@ -16,6 +16,7 @@ from .presolve import Reduced
 
 TINY = 48  # cells; a beam settles such a block in the time of a thorough polish...
 TINY_EFFORT = 8  # ...so it gets a light one.
+FEW_PARTS = 3  # of the average type; with fewer, knapsacks do better than beams
 
 
 class Standing(Record):
@@ -106,6 +107,14 @@ def polish_block(block: Block, allowance: int) -> int:
 @step
 def is_tiny(block: Block) -> bool:
     return block.times.size <= TINY
+
+
+@step
+def has_few_parts(block: Block) -> bool:
+    parts = 0
+    for count in block.counts:
+        parts += count
+    return parts < FEW_PARTS * len(block.counts)
 
 
 @step

@@ -110,17 +110,16 @@ def spend_budget(times: Floats, counts: Ints, capacity: Floats, basis: Basis, bu
 
 @subroutine
 @builder
-def new_core(block: Block, target: float) -> tuple[Core, int]:
-    """The core at this target, and the work done."""
-    m, n = block.times.shape
+def reduce_to_core(whole: Floats, parts: Ints, capacity: Floats, prices: Floats, on_grid: bool) -> tuple[Core, int]:
+    """The core of any machines with times `whole`, and the work done. It keeps `capacity`, and starts from `prices`."""
+    m, n = whole.shape
     times, counts, placed = np.empty((m, n)), np.empty(n, np.int64), np.empty((m, n), np.int64)
-    capacity, units, basis = np.empty(m), np.empty(m), new_basis(m, n)
-    room = target if block.on_grid else target * (1 + TOLERANCE / 8)  # A margin for the rounding of sums.
+    units, basis = np.empty(m), new_basis(m, n)
     for i in range(m):
-        capacity[i], basis.prices[i] = room - block.setup[i], block.prices[i]
+        basis.prices[i] = prices[i]
         for j in range(n):
-            times[i, j], placed[i, j], counts[j] = block.times[i, j], 0, block.counts[j]
-    trim_capacities(times, capacity, units, block.on_grid)
+            times[i, j], placed[i, j], counts[j] = whole[i, j], 0, parts[j]
+    trim_capacities(times, capacity, units, on_grid)
     budget, work, setup = 0.0, 0, np.empty(m)
     for _ in range(MOST_PASSES):
         budget, spent = best_budget(times, counts, capacity, basis, setup)
@@ -128,7 +127,7 @@ def new_core(block: Block, target: float) -> tuple[Core, int]:
         if budget < 0:
             break
         spend_budget(times, counts, capacity, basis, budget, placed)
-        if not trim_capacities(times, capacity, units, block.on_grid):
+        if not trim_capacities(times, capacity, units, on_grid):
             break
     for i in range(m):
         budget = -1.0 if capacity[i] < 0 else budget
@@ -144,3 +143,21 @@ def new_core(block: Block, target: float) -> tuple[Core, int]:
         budget = -1.0  # A type has lost its last cell.
     plan = np.empty((m, left), np.int64)
     return Core(kept, counts[:left], capacity, units, basis.prices, budget, types[:left], placed, plan), work
+
+
+@builder
+def new_core(block: Block, target: float) -> tuple[Core, int]:
+    """The core at this target, and the work done."""
+    room = target if block.on_grid else target * (1 + TOLERANCE / 8)  # A margin for the rounding of sums.
+    capacity = np.empty(len(block.setup))
+    for i in range(len(capacity)):
+        capacity[i] = room - block.setup[i]
+    return reduce_to_core(block.times, block.counts, capacity, block.prices, block.on_grid)
+
+
+@step
+def place_plan(core: Core) -> None:
+    """Add the plan that a search has found to `placed`, which then holds all the parts."""
+    for i in range(len(core.plan)):
+        for j in range(len(core.types)):
+            core.placed[i, core.types[j]] += core.plan[i, j]

@@ -256,3 +256,16 @@ def search_beam(core: Core, beam: Beam, allowance: int) -> tuple[int, int]:
         else:
             return (UNDECIDED if cursor.has_dropped else REFUTED), work
     return PAUSED, work
+
+
+@subroutine
+@builder
+def run_beam(core: Core, width: int, allowance: int) -> tuple[int, int]:
+    """A whole search in one go, of a core that may be decided already."""
+    if core.budget < 0 or len(core.types) == 0:
+        return (REFUTED if core.budget < 0 else FOUND), 0
+    beam, verdict, work = new_beam(core, width), NEW_LEVEL, 0
+    while verdict == NEW_LEVEL:
+        verdict, spent = search_beam(core, beam, allowance - work)
+        work += spent
+    return verdict, work

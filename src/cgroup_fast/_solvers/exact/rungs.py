@@ -5,18 +5,24 @@ from collections.abc import Callable, Generator
 from typing import Any, TypeAlias
 
 from cgroup_kernels.exact import entries
-from cgroup_kernels.exact.reduction.block import Block
+from cgroup_kernels.exact.reduction.block import FEW_PARTS, Block
 from cgroup_kernels.exact.reduction.core import Core
 from cgroup_kernels.shared.slices import PAUSED, REFUTED, SLICE, UNDECIDED
+from cgroup_kernels.shared.ticks import ON_GRID, lift
 
 TURN = SLICE // 4  # Searches take turns of about a millisecond, so that none holds up one that is nearly done.
-FEW_PARTS = 3  # of the average type
 
 Verdict: TypeAlias = Generator[int, None, int]
 
 
 def has_few_parts(block: Block) -> bool:
     return bool(block.counts.sum() < FEW_PARTS * len(block.counts))
+
+
+def raise_bound(block: Block, bound: float) -> None:
+    """Take a bound that is in the block's ticks, but for the error of converting it from another unit."""
+    standing = block.standing[0]
+    standing.bound = max(standing.bound, lift(bound * (1 - 2 * ON_GRID), block.on_grid))
 
 
 def run_rung(resume: Callable[..., tuple[int, int]], subject: Any, search: Any, most: float = math.inf) -> Verdict:

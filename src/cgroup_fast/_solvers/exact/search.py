@@ -1,19 +1,23 @@
 """The exact search of a problem without limits."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 import numpy as np
 
 from cgroup_kernels.compiling import as_records
 from cgroup_kernels.exact import entries
-from cgroup_kernels.exact.reduction.block import Block, Standing
+from cgroup_kernels.exact.reduction.block import Block, Standing, is_solved
 from cgroup_kernels.exact.reduction.presolve import Reduced
 from cgroup_kernels.shared.arrays import Floats, Ints
-from cgroup_kernels.shared.ticks import TOLERANCE, is_proved
+from cgroup_kernels.shared.slices import SLICE
+from cgroup_kernels.shared.ticks import ON_GRID, TOLERANCE, is_proved
 from cgroup_kernels.simplex.basis import Basis
 
-from .bottlenecks import search_bottlenecks
-from .ladder import search_block
+from .ladder import Runner, climb_first_rungs, line_up, take_turns, take_up
+from .rungs import raise_bound
+from .stand_ins import MOST_CELLS, StandIn, bottlenecks, teamings
+
+TEAMS_SHARE = 0.25  # They settle few blocks that the other searches do not settle soon, so they also start late.
 
 
 def open_block(reduced: Reduced, first: int) -> tuple[Block, Basis]:
@@ -22,17 +26,62 @@ def open_block(reduced: Reduced, first: int) -> tuple[Block, Basis]:
     return block._replace(standing=as_records(Standing, block.standing)), basis
 
 
-class Search:
-    """Presolve, then each independent block to its own optimum, a slice of each in turn."""
+def by_group(reduced: Reduced, plan: Ints, groups: Ints) -> Ints:
+    """A plan's parts in each of these groups of alike types."""
+    totals = np.zeros((plan.shape[1] + 1, len(plan)), np.int64)  # The last row is for the settled types.
+    np.add.at(totals, reduced.group, plan.T)
+    return np.ascontiguousarray(totals[groups].T)
 
-    def __init__(self, times: Floats, counts: Ints, setup: Floats, gap: float = 0.0, seed: int = 0) -> None:
+
+def search_stand_ins(block: Block, stand_ins: Iterable[StandIn]) -> Iterator[int]:
+    """Search each for as long as it may raise the block's bound."""
+    for stand_in in stand_ins:
+        search = Search(*stand_in)
+        for work in search.slices():
+            cycle, bound = search.standing()
+            raise_bound(block, bound)
+            yield work
+            if cycle * (1 - 2 * ON_GRID) <= block.standing[0].bound:
+                break
+
+
+def search_block(block: Block, first_rungs: Generator[int, None, int], gap: float, seed: int) -> Iterator[int]:
+    """Improve the block's plan and bound until they meet."""
+    width = yield from first_rungs
+    if is_solved(block, gap):
+        return
+    runners = line_up(block, gap, seed, width)
+    if block.times.size <= MOST_CELLS:
+        runners.insert(0, Runner(search_stand_ins(block, bottlenecks(block)), 1))
+        runners.append(Runner(search_stand_ins(block, teamings(block)), TEAMS_SHARE, charged=SLICE))
+    yield from take_turns(block, gap, runners)
+
+
+class Search:
+    """Presolve, then each independent block to its own optimum, a slice of each in turn.
+
+    `climbed` is the plan and the bound that the first rungs have left, if they have been run as one compiled call.
+    """
+
+    def __init__(
+        self,
+        times: Floats,
+        counts: Ints,
+        setup: Floats,
+        gap: float = 0.0,
+        seed: int = 0,
+        climbed: tuple[Ints, float] | None = None,
+    ) -> None:
         self._counts = counts
         self._reduced = reduced = entries.reduce_problem(times, counts, setup)
         opened = [open_block(reduced, first) for first in sorted(set(reduced.block.tolist()))]
+        if climbed and len(opened) == 1:  # With more, the bound might not be each block's own.
+            (plan, bound), (block, basis) = climbed, opened[0]
+            starts = [take_up(block, basis, by_group(reduced, plan, block.types), bound / (reduced.tick or 1.0))]
+        else:
+            starts = [climb_first_rungs(block, basis, gap) for block, basis in opened]
         self._blocks = [block for block, _ in opened]
-        self._searches = [
-            search_block(block, basis, gap, seed, search_bottlenecks(block, Search)) for block, basis in opened
-        ]
+        self._searches = [search_block(*each, gap, seed) for each in zip(self._blocks, starts, strict=True)]
 
     def slices(self) -> Iterator[int]:
         """Yields the work of each slice. There is a plan from the first on."""

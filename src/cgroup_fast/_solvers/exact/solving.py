@@ -6,6 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from cgroup_kernels.batches import codes, plain
+from cgroup_kernels.shared.arrays import Ints
+from cgroup_kernels.shared.slices import SLICE
 
 from ... import _validate as validate
 from ..._plan import Plan, Status, make_plan
@@ -15,27 +17,28 @@ from .search import Search
 
 TIME_LIMIT = 10.0  # seconds, by default
 QUICK_CELLS = 2000  # A larger problem goes straight to the search that watches the clock.
-QUICK_WORK = 300_000  # About a millisecond: all that is lost if a problem turns out to need the full search.
 
 
-def solve_at_once(problem: Problem, gap: float, most_work: int) -> Plan | None:
+def solve_small(problem: Problem, gap: float, seed: int, control: Control) -> Plan:
     """The first rungs as one compiled call, which spares an easy problem most of Python's share of the time."""
     m, n = problem.shape
     plans, cycles, bounds, outcomes = np.empty((1, m, n), np.int64), np.empty(1), np.empty(1), np.empty(1, np.int64)
     stack = problem._times[None], problem._counts[None], problem._setup[None]
-    plain.solve_all(*stack, plans, cycles, bounds, outcomes, gap, most_work)
+    plain.solve_all(*stack, plans, cycles, bounds, outcomes, gap, int(min(SLICE, control.work_limit)))
     if outcomes[0] == codes.UNFINISHED:
-        return None
+        return solve_in_slices(problem, gap, seed, control, (plans[0], bounds[0]))
     return make_plan(problem, plans[0], bounds[0], Status.OPTIMAL if outcomes[0] == codes.OPTIMAL else Status.FEASIBLE)
 
 
-def solve_in_slices(problem: Problem, gap: float, seed: int, control: Control) -> Plan:
+def solve_in_slices(
+    problem: Problem, gap: float, seed: int, control: Control, climbed: tuple[Ints, float] | None = None
+) -> Plan:
     if problem.has_limits and problem._counts.any():
         from .limited import LimitedSearch
 
         search: Search | LimitedSearch = LimitedSearch(problem, gap, seed, control)
     else:
-        search = Search(problem._times, problem._counts, problem._setup, gap, seed)
+        search = Search(problem._times, problem._counts, problem._setup, gap, seed, climbed)
     interruption = control.drive(search.slices(), search.standing, problem._times.size)
     assignment = search.assignment()
     status = Status.OPTIMAL if search.is_proved() else interruption or Status.FEASIBLE
@@ -76,9 +79,7 @@ def solve(
     require_problem(problem)
     control = Control(time_limit, work_limit, stop, progress)
     gap, seed = validate.number(gap, "gap", 0, 1), validate.integer(seed, "seed")
-    plan = None
-    if problem._times.size <= QUICK_CELLS and not problem.has_limits:
-        plan = solve_at_once(problem, gap, int(min(QUICK_WORK, control.work_limit)))
-    plan = plan or solve_in_slices(problem, gap, seed, control)
+    is_small = problem._times.size <= QUICK_CELLS and not problem.has_limits
+    plan = (solve_small if is_small else solve_in_slices)(problem, gap, seed, control)
     control.report(plan.cycle_time, plan.lower_bound)
     return plan

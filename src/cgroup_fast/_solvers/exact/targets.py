@@ -16,6 +16,7 @@ from .rungs import Verdict, try_target
 # Each round's first step, as a share of the gap. An undecided target halves the step, until it is too short to pay.
 STEP_DOWN, STEP_UP, SHORTEST_STEP = 0.5, 0.25, 0.06
 FEW_TICKS = 64  # A wider gap takes too many steps to close.
+ROUNDS_AHEAD = 3  # The last target gets the effort of a later round, since to start again there is mostly a loss.
 
 Decide: TypeAlias = Callable[[int, Core], Verdict]  # is given the number of rounds so far
 
@@ -47,6 +48,6 @@ def from_below(block: Block, gap: float, decide: Decide) -> Iterator[int]:
             low, high = block.standing[0].bound, choose_target(block, gap, JUST_BELOW)
             may_end = verdict == REFUTED and FEW_TICKS * block.on_grid < high - low < NARROW_GAP * high
             target = on_grid(block, high if may_end else low + step * (high - low))
-            verdict = yield from try_target(block, target, partial(decide, rounds))
+            verdict = yield from try_target(block, target, partial(decide, rounds + ROUNDS_AHEAD * int(low >= high)))
             if verdict == UNDECIDED and not may_end:
                 step = step / 2 if target > low else 0

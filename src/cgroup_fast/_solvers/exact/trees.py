@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from cgroup_kernels.exact.knapsacks.repair import resume_repair, start_repair
 from cgroup_kernels.exact.knapsacks.tree import search_tree, start_tree
 from cgroup_kernels.exact.knapsacks.twins import search_twins, start_twins
 from cgroup_kernels.exact.reduction.block import Block
 from cgroup_kernels.exact.reduction.core import Core
+from cgroup_kernels.exact.repair import resume_repair, start_repair
 from cgroup_kernels.shared.slices import PAUSED, SLICE, UNDECIDED
 
 from .rungs import Verdict, run_rung

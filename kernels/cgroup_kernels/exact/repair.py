@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiling import kernel
-from ...shared.arrays import Floats, Ints
-from ...shared.rng import new_rng
-from ...shared.slices import FOUND, PAUSED, UNDECIDED
-from ..reduction.block import Block
-from ..reduction.core import Core
-from .cells import Cells, count_cells, new_cells, tighten, write_plan
-from .tabu import Tabu, new_tabu, search_tabu
+from ..compiling import kernel
+from ..shared.arrays import Floats, Ints
+from ..shared.rng import new_rng
+from ..shared.slices import FOUND, PAUSED, UNDECIDED
+from .knapsacks.cells import Cells, count_cells, every_machines_cells, tighten, write_plan
+from .knapsacks.tabu import Tabu, new_tabu, search_tabu
+from .reduction.block import Block
+from .reduction.core import Core
 
 DEAREST = 6.0  # It uses the cells that cost at most so many times one machine's share of the budget.
 
@@ -26,10 +26,7 @@ class Repair(NamedTuple):
 @kernel
 def start_repair(block: Block, core: Core, seed: int) -> Repair:
     m, n = core.times.shape
-    copies = np.empty(m, np.int64)
-    for i in range(m):
-        copies[i] = 1
-    cells = new_cells(core, copies, np.empty(n), DEAREST * core.budget / m)
+    cells = every_machines_cells(core, np.empty(n), DEAREST * core.budget / m)
     size = count_cells(cells)
     repair = Repair(cells, new_tabu(core, size, new_rng(seed, 0)), np.empty(size), np.empty(size, np.int64))
     for cell in range(size):

@@ -1,0 +1,104 @@
+"""From a plan for teams of twins to one for their members.
+
+Each member in turn is filled as full as subset sums allow, with about an even share of each type, so that those after
+it have as rich a choice. This finds plans, and proves nothing.
+"""
+
+import numpy as np
+
+from ...compiling import builder, step, subroutine
+from ...shared.arrays import Flags, Floats, Ints
+from ...shared.heap import sort_descending
+from ..reduction.core import Core, place_plan
+
+LEEWAY = 8  # A member takes at most so many parts of a type more or fewer than its even share.
+MOST_SUMS = 2**20  # in one member's table: types times ticks
+SUMS_PER_WORK = 64
+
+
+@step
+def add_sums(before: Flags, after: Flags, time: int, most: int) -> None:
+    """Flag the totals that up to `most` more parts can make of those flagged `before`."""
+    for total in range(len(before)):
+        after[total] = before[total]
+    for parts in range(1, most + 1):
+        shifted = after[parts * time :]
+        for total in range(len(shifted)):
+            shifted[total] |= before[total]
+
+
+@builder
+def fill_member(times: Floats, left: Ints, members: int, room: int, taken: Ints) -> int:
+    """Choose which parts the first of some twins takes of those `left`, the longest first. Returns the work done."""
+    n, widest, work, free = len(times), 0, 0, np.empty(len(times), np.int64)
+    for j in range(n):
+        taken[j] = max(left[j] // members - LEEWAY, 0)
+        free[j] = min(left[j] - taken[j], 2 * LEEWAY)
+        room, widest = room - taken[j] * int(times[j]), widest + free[j] * int(times[j])
+    room = min(room, widest)
+    if not 0 <= room <= MOST_SUMS // (n + 1):
+        return n
+    sums = np.empty((n + 1, room + 1), np.bool_)  # Row j has those of the types from j on.
+    for total in range(room + 1):
+        sums[n, total] = total == 0
+    for j in range(n - 1, -1, -1):
+        add_sums(sums[j + 1], sums[j], int(times[j]), free[j])
+        work += (free[j] + 1) * (4 + room // SUMS_PER_WORK)
+    while not sums[0, room]:
+        room -= 1
+    for j in range(n):
+        time, even, chosen = int(times[j]), left[j] / members - taken[j], -1
+        for parts in range(min(free[j], room // time) + 1):
+            if sums[j + 1, room - parts * time] and (chosen < 0 or abs(parts - even) <= abs(chosen - even)):
+                chosen = parts
+        taken[j], room = taken[j] + chosen, room - chosen * time
+    return work
+
+
+@builder
+def share(core: Core, members: Ints, parts: Ints, allowance: int) -> tuple[bool, int]:
+    """Write some twins' rows of the core's plan. Returns whether they hold all the parts, and the work done."""
+    first, n, work = members[0], 0, 0
+    times, types, load = np.empty(len(parts)), np.empty(len(parts), np.int64), 0.0
+    for j in range(len(parts)):
+        times[n], types[n] = core.times[first, j] / core.units[first], j
+        load, n = (load + times[n] * parts[j], n + 1) if parts[j] else (load, n)
+        for i in members:
+            core.plan[i, j] = 0
+    sort_descending(times, types, n)
+    left, taken, room = np.empty(n, np.int64), np.empty(n, np.int64), core.capacity[first] / core.units[first]
+    for j in range(n):
+        left[j] = parts[types[j]]
+    for done in range(len(members)):
+        if load > (len(members) - done) * room or work > allowance:
+            return False, work
+        if load > room:
+            work += fill_member(times[:n], left, len(members) - done, int(room), taken)
+        amounts = taken if load > room else left
+        for j in range(n):
+            core.plan[members[done], types[j]], load = amounts[j], load - amounts[j] * times[j]
+            left[j] -= amounts[j]
+    return True, work
+
+
+@subroutine
+@builder
+def share_out(core: Core, teamed: Core, leaders: Ints, allowance: int) -> tuple[bool, int]:
+    """Write the core's plan from the one found in `teamed`, and break up each team that cannot share its parts.
+
+    Returns whether all could, and the work done.
+    """
+    m, is_whole, row, work = len(leaders), True, 0, 0
+    members, teams = np.empty(m, np.int64), leaders.copy()
+    place_plan(teamed)
+    for leader in range(m):
+        size = 0
+        for i in range(m):
+            members[size] = i
+            size += teams[i] == leader
+        if size:
+            is_shared, spent = share(core, members[:size], teamed.placed[row], allowance - work)
+            is_whole, work, row = is_whole and is_shared, work + spent, row + 1
+            for i in members[: 0 if is_shared else size]:
+                leaders[i] = i
+    return is_whole, work

@@ -1,0 +1,88 @@
+"""Teams and the other stand-ins, alone, against brute force."""
+
+import numpy as np
+import pytest
+
+from bench import problems
+from cgroup_fast._solvers.exact.search import search_stand_ins
+from cgroup_fast._solvers.exact.stand_ins import bottlenecks, in_teams, teamings
+from cgroup_kernels.exact import entries, ladder
+from cgroup_kernels.exact.reduction import teams
+from cgroup_kernels.exact.reduction.core import Core
+from cgroup_kernels.exact.search import sharing
+from cgroup_kernels.shared.slices import FOUND, REFUTED, SLICE
+from tests.kernels.exact.cores import blocks, check_found, relaxed_block, small
+from tests.oracles import brute_force, compiled, loads_of, seeds
+
+
+def with_twins(seed):
+    """Three or four machines of two or three models. Some have one time for all, so that sharing often fails."""
+    rng = np.random.default_rng(seed)
+    times, setup = rng.integers(1, rng.choice([4, 25]), (3, 3)).astype(float), rng.integers(9, size=3).astype(float)
+    times[2, rng.integers(3)] = np.inf
+    models = np.r_[0, rng.integers(3, size=rng.integers(2, 4))]
+    return times[models], rng.integers(1, 6, 3), setup[models]
+
+
+def test_a_beam_in_teams_is_right_and_complete():
+    teamed = []
+    for seed in seeds(500):
+        block = relaxed_block(with_twins(seed))
+        optimum = brute_force(block.times, block.counts, block.setup)
+        for target in (optimum - 1, optimum, optimum + 2) if len(block.setup) > 1 else ():
+            core, _ = entries.start_core(block, target)
+            verdict, _ = compiled(ladder.beam_in_teams)(core, 5000, 100 * SLICE)
+            assert verdict == (FOUND if target >= optimum else REFUTED)
+            if verdict == FOUND:
+                check_found(block, core, target)
+            teamed.append(core.budget >= 0 and teams.has_teams(core, teams.first_twins(core)))
+    assert np.mean(teamed) > 0.3
+
+
+@pytest.mark.parametrize("members", [2, 3, 7])
+def test_twins_share_many_short_parts_to_the_last_tick(members):
+    for seed in seeds(20):
+        rng = np.random.default_rng(seed)
+        times, parts = np.tile([7.0, 8, 11, 24, 45], (members, 1)), members * rng.integers([60, 20, 5, 1, 0], 90)
+        parts += rng.integers(members, size=5)
+        capacity, plan = np.full(members, np.ceil(times[0] @ parts / members)), np.empty((members, 5), np.int64)
+        core = Core(times, parts, capacity, np.ones(members), np.ones(members), 0.0, np.arange(5), plan, plan)
+        assert compiled(sharing.share)(core, np.arange(members), parts, SLICE)[0]
+        assert (plan >= 0).all()
+        assert np.array_equal(plan.sum(axis=0), parts)
+        assert (loads_of(times, 0, plan) <= capacity).all()
+
+
+def test_any_machines_in_a_team_take_no_longer():
+    for seed, (block, _, cycles) in zip(seeds(300), blocks(), strict=False):
+        team = np.random.default_rng(seed).permutation(len(block.setup))[: 2 + seed % 2]
+        assert brute_force(*in_teams(block, [team])) <= cycles.min() * (1 + 1e-15)
+
+
+def with_bottleneck(seed):
+    times, counts, setup = small(seed)
+    times = times * np.random.default_rng(seed).uniform(0.9, 1.1, times.shape) ** (seed % 2)
+    times[2:, ::2] = np.where(np.isfinite(times[:2, ::2]).any(axis=0), np.inf, times[2:, ::2])
+    return times, counts, setup
+
+
+@pytest.mark.parametrize(("stand_ins", "draw"), [(bottlenecks, with_bottleneck), (teamings, with_twins)])
+def test_a_stand_in_never_raises_the_bound_past_the_optimum(stand_ins, draw):
+    raised = 0
+    for seed in seeds(600):
+        block = relaxed_block(draw(seed))
+        if len(block.counts):
+            before = block.standing[0].bound
+            sum(search_stand_ins(block, stand_ins(block)))
+            assert block.standing[0].bound <= brute_force(block.times, block.counts, block.setup) * (1 + 1e-15)
+            raised += block.standing[0].bound > before
+    assert raised > 0
+
+
+def test_most_lines_of_repeated_models_need_only_the_first_rungs():
+    solved = []
+    for seed in seeds(100):
+        block = relaxed_block(problems.named("modules 7x7", seed))
+        entries.climb(block, 0.0, SLICE // 10)
+        solved.append(block.standing[0].cycle == block.standing[0].bound)
+    assert np.mean(solved) >= 0.5
