@@ -6,7 +6,8 @@ import warnings
 import pytest
 
 import cgroup_fast as cg
-from cgroup_fast.io._reports.plots import PLOT_FORMATS, write_plot
+from cgroup_fast.io._reports.drawing import PLOT_FORMATS
+from cgroup_fast.io._reports.plots import write_plot
 from tests.io.samples import BOM, EXAMPLES, write_workbook
 from tests.processes import ROOT
 

@@ -18,7 +18,7 @@ from ...io._cells.words import spelling
 from ...io._lines.drafts import LineDraft
 from ...io._lines.line import pin_warnings
 from ...io._reports.design_plot import write_design_plot
-from ...io._reports.plots import check_plot_path
+from ...io._reports.drawing import check_plot_path
 from ..shared.arguments import number
 from ..shared.catalogue import Catalogue
 from ..shared.console import columns, print_json, warn

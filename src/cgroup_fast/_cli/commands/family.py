@@ -22,8 +22,8 @@ from ...io._families.orders import read_orders
 from ...io._families.plot import write_plot
 from ...io._families.schedule import HOUR, Schedule
 from ...io._lines.line import pin_warnings
-from ...io._reports.plots import check_plot_path
-from ..shared.console import columns, counted, print_json, warn
+from ...io._reports.drawing import check_plot_path
+from ..shared.console import columns, counted, printing_after, warn
 from ..shared.inputs import board_from, by_name, check_output, known, limit_line, load_line
 from ..shared.orders import Order, read_order
 from ..shared.searching import TIME_LIMIT, Search, progress_line, searching
@@ -45,18 +45,13 @@ def run(args: Namespace) -> int:
     loaded = _loaded(jobs, args)
     with searching(args) as search:
         schedule = _solve(jobs, loaded, warnings, args, search)
-    try:
+    with printing_after(args.json, schedule.to_dict, lambda: _describe(schedule)):
         if args.sheet:
             from ...io._families.workbook import write_workbook
 
             write_workbook(schedule, args.sheet)
         if args.plot:
             write_plot(schedule, args.plot)
-    finally:  # A full disk does not cost the plan, nor a closed pipe the files.
-        if args.json:
-            print_json(schedule.to_dict())
-        else:
-            print(*_describe_groups(schedule), *_describe_totals(schedule), sep="\n")
     return search.exit_status
 
 
@@ -143,8 +138,8 @@ def _solve(jobs: Jobs, loaded: Flags, warnings: list[str], args: Namespace, sear
     return Schedule(jobs, family, alone, loaded, changeover is not None, warnings)
 
 
-def _describe_groups(schedule: Schedule) -> Iterator[str]:
-    runs = schedule.runs()
+def _describe(schedule: Schedule) -> Iterator[str]:
+    runs = schedule.runs
     cycles = figures([time for run in runs for time in (run.cycle_time, run.cycle_time_alone)])
     rows: list[list[object]] = [["  board", "quantity", "s per panel", "alone", "hours"]]
     for run, cycle, alone in zip(runs, cycles[::2], cycles[1::2], strict=True):
@@ -154,6 +149,7 @@ def _describe_groups(schedule: Schedule) -> Iterator[str]:
         slots = (f"{name} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule.slots(group))
         yield printable(f"Group {number}: {counted(int(group.feeders.sum()), 'feeder')}. Slots: {', '.join(slots)}")
         yield from [header, *(line for line, run in zip(lines, runs, strict=True) if run.group == number), ""]
+    yield from _describe_totals(schedule)
 
 
 def _describe_totals(schedule: Schedule) -> Iterator[str]:

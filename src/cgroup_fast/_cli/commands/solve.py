@@ -2,6 +2,8 @@
 
 import os
 from argparse import Namespace
+from collections.abc import Iterator
+from typing import Any
 
 import cgroup_fast
 
@@ -9,14 +11,15 @@ from ..._errors import InputError
 from ..._text import figure
 from ...io import write_sheet
 from ...io._boards.board import FORMAT_VERSION
-from ...io._reports.plots import check_plot_path, write_plot
+from ...io._reports.drawing import check_plot_path
+from ...io._reports.plots import write_plot
 from ...io._reports.sheet_writing import check_sheet_path
-from ..shared.console import Exit, compilation_notice, print_json
-from ..shared.inputs import BoardJob, Job, check_output, load_job
+from ..shared.console import Exit, compilation_notice, print_json, printing_after
+from ..shared.inputs import BoardJob, Job, Result, check_output, load_job
 from ..shared.pace import pace_setters
 from ..shared.report import describe
 from ..shared.searching import check_method, searching
-from ..shared.what_if import describe_changes, try_changes
+from ..shared.what_if import Change, describe_changes, try_changes
 
 _BOUND_SHARE = 0.1  # The bound without limits is an aside, which gets this much of the time limit again.
 
@@ -34,26 +37,31 @@ def run(args: Namespace) -> int:
         unlimited = search.solve(job.without_limits(), share=_BOUND_SHARE).lower_bound if job.has_limits else None
         changes = try_changes(job, result, search) if args.explain else None
     unit = " s" if isinstance(job, BoardJob) else ""
-    try:
+    with printing_after(
+        args.json, lambda: _record(result, unlimited, changes), lambda: _describe(result, unlimited, changes, unit)
+    ):
         if args.sheet:
             write_sheet(result, args.sheet)
         if args.plot:
             write_plot(result, args.plot)
-    finally:  # A full disk does not cost the plan, nor a closed pipe the files.
-        if args.json:
-            asides = {
-                "lower_bound_without_limits": unlimited,
-                "changes": None if changes is None else [change._asdict() for change in changes],
-            }
-            print_json(result.to_dict() | {key: value for key, value in asides.items() if value is not None})
-        else:
-            print(*describe(result), sep="\n")
-            if unlimited is not None:
-                print(_cost_of_limits(result.cycle_time, unlimited, unit))
-            print("", *pace_setters(result), sep="\n")
-            if changes:
-                print("", *describe_changes(changes, result, unit), sep="\n")
     return search.exit_status
+
+
+def _record(result: Result, unlimited: float | None, changes: list[Change] | None) -> dict[str, Any]:
+    asides = {
+        "lower_bound_without_limits": unlimited,
+        "changes": None if changes is None else [change._asdict() for change in changes],
+    }
+    return result.to_dict() | {key: value for key, value in asides.items() if value is not None}
+
+
+def _describe(result: Result, unlimited: float | None, changes: list[Change] | None, unit: str) -> Iterator[str]:
+    yield from describe(result)
+    if unlimited is not None:
+        yield _cost_of_limits(result.cycle_time, unlimited, unit)
+    yield from ("", *pace_setters(result))
+    if changes:
+        yield from ("", *describe_changes(changes, result, unit))
 
 
 def _check_outputs(args: Namespace) -> None:

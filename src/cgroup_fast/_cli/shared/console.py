@@ -4,7 +4,7 @@ import contextlib
 import json
 import sys
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -30,6 +30,23 @@ def warn(message: str) -> None:
 
 def print_json(record: dict[str, Any]) -> None:
     print(json.dumps(record, allow_nan=False))
+
+
+@contextlib.contextmanager
+def printing_after(
+    as_json: bool, record: Callable[[], dict[str, Any]], lines: Callable[[], Iterable[str]]
+) -> Iterator[None]:
+    """Print a result once the block has written its files, or has failed to.
+
+    So a full disk does not cost the result, nor a closed pipe the files.
+    """
+    try:
+        yield
+    finally:
+        if as_json:
+            print_json(record())
+        else:
+            print(*lines(), sep="\n")
 
 
 def counted(count: int, noun: str) -> str:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._cells.files import StrPath, replacing
-from .._reports import plots
+from .._cells.files import StrPath
+from .._reports.drawing import GREY, bars_height, colour, configured_fonts, drawable, name_rows, save_plot, short_labels
 from .schedule import HOUR, JobRun, Schedule
 
 if TYPE_CHECKING:
@@ -15,20 +15,18 @@ _MOST_NAMED = 60  # jobs; more names would overlap
 
 
 def write_plot(schedule: Schedule, path: StrPath) -> None:
-    kind, runs = plots.check_plot_path(path), schedule.runs()
     from matplotlib.figure import Figure
 
-    fonts = plots._fonts()
-    labels = [plots._drawable(label, fonts) for label in plots._labels([run.job.name for run in runs])]
-    heights = _HOURS_HEIGHT, plots._bars_height(labels) + 0.3
+    runs, fonts = schedule.runs, configured_fonts()
+    labels = [drawable(label, fonts) for label in short_labels([run.job.name for run in runs])]
+    heights = _HOURS_HEIGHT, bars_height(labels) + 0.3
     canvas = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
     hours, cycles = canvas.subplots(2, height_ratios=[height - 1 for height in heights])
     _draw_hours(hours, schedule, runs)
     _draw_cycles(cycles, runs, labels)
     for ax in (hours, cycles):
         ax.spines[["top", "right"]].set_visible(False)
-    with replacing(path) as file:
-        canvas.savefig(file, format=kind, dpi=120)
+    save_plot(canvas, path)
 
 
 def _draw_hours(ax: "Axes", schedule: Schedule, runs: Sequence[JobRun]) -> None:
@@ -38,21 +36,21 @@ def _draw_hours(ax: "Axes", schedule: Schedule, runs: Sequence[JobRun]) -> None:
         is_first = k == 0 or run.group != runs[k - 1].group
         for row, (changeovers, cycle) in enumerate([(is_first, run.cycle_time), (1, run.cycle_time_alone)]):
             times = changeovers * schedule.family.changeover, run.job.panels * cycle
-            for time, colour in zip(times, (plots._GREY, plots._colour(run.group - 1)), strict=True):
-                ax.barh(row, time / HOUR, left=ends[row], height=0.65, color=colour, edgecolor="white", linewidth=0.3)
+            for time, fill in zip(times, (GREY, colour(run.group - 1)), strict=True):
+                ax.barh(row, time / HOUR, left=ends[row], height=0.65, color=fill, edgecolor="white", linewidth=0.3)
                 ends[row] += time / HOUR
     for row, end in enumerate(ends):
         ax.text(end + 0.01 * max(ends), row, f"{end:,.2f}", verticalalignment="center")
-    plots._name_rows(ax, ["this plan", "a set-up for each"])
+    name_rows(ax, ["this plan", "a set-up for each"])
     note = "changeovers in grey" if schedule.has_changeover else "without changeovers"
     ax.set(xlim=(0, 1.12 * max(ends) or 1), ylim=(1.5, -0.5), xlabel=f"hours ({note})")
 
 
 def _draw_cycles(ax: "Axes", runs: Sequence[JobRun], labels: list[str]) -> None:
     rows, longest = range(len(runs)), max(run.cycle_time for run in runs)
-    ax.barh(rows, [run.cycle_time for run in runs], height=0.65, color=[plots._colour(run.group - 1) for run in runs])
+    ax.barh(rows, [run.cycle_time for run in runs], height=0.65, color=[colour(run.group - 1) for run in runs])
     ax.vlines([run.cycle_time_alone for run in runs], [k - 0.42 for k in rows], [k + 0.42 for k in rows], "black")
-    plots._name_rows(ax, labels if len(runs) <= _MOST_NAMED else [])
+    name_rows(ax, labels if len(runs) <= _MOST_NAMED else [])
     for k, run in enumerate(runs):
         if k == 0 or run.group != runs[k - 1].group:
             ax.text(1.02 * longest, k, f"group {run.group}", verticalalignment="center")

@@ -1,5 +1,6 @@
 """The plan for a family of boards on a line, beside the plan of giving each a set-up of its own."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -75,6 +76,7 @@ class Schedule:
         """Against a set-up for each job. It is not known without a changeover time."""
         return self.total_time_alone - self.family.total_time if self.has_changeover else None
 
+    @functools.cached_property
     def runs(self) -> list[JobRun]:
         """Group by group."""
         jobs, plans = self.jobs.jobs, self.family.plans
@@ -119,7 +121,7 @@ class Schedule:
             "running_time_alone": self.running_time_alone,
             "saving": self.saving,
             "groups": [self._group_record(group) for group in family.groups],
-            "jobs": [_run_record(run) for run in self.runs()],
+            "jobs": [_run_record(run) for run in self.runs],
             "alike_parts": list(map(list, self.jobs.joined.alike_parts)),
             "warnings": list(self.warnings),
         }

@@ -16,7 +16,7 @@ from .schedule import HOUR, JobRun, Schedule
 
 
 def write_workbook(schedule: Schedule, path: StrPath) -> None:
-    book, runs = Workbook(), schedule.runs()
+    book, runs = Workbook(), schedule.runs
     book.remove(book.active)
     _add_summary(book, schedule, runs)
     for number in range(1, len(schedule.family.groups) + 1):

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..._errors import InputError
-from .._cells.files import StrPath, import_extra, replacing
-from .plots import check_plot_path
+from .._cells.files import StrPath, import_extra
+from .drawing import save_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,10 +41,8 @@ def plot_designs(designs: "Sequence[LineDesign]", ax: "Axes | None" = None) -> "
 
 
 def write_design_plot(designs: "Sequence[LineDesign]", path: StrPath, time_label: str) -> None:
-    kind = check_plot_path(path)
     from matplotlib.figure import Figure
 
     canvas = Figure(figsize=_SIZE, layout="constrained")
     plot_designs(designs, canvas.subplots()).set_ylabel(time_label)
-    with replacing(path) as file:
-        canvas.savefig(file, format=kind, dpi=120)
+    save_plot(canvas, path)

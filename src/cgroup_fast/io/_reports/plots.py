@@ -1,16 +1,13 @@
 """Pictures of plans. Each function draws on the axes it is given, or on new ones, and returns them."""
 
-import contextlib
-import os
-import textwrap
-from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from ..._errors import InputError
-from ..._text import figure, figures, printable
+from ..._text import figure, figures
 from .._boards.board import Placement
-from .._cells.files import StrPath, import_extra, replacing
+from .._cells.files import StrPath, import_extra
 from .._lines.board_plan import BoardPlan
+from .drawing import GREY, bars_height, colour, configured_fonts, drawable, marker, name_rows, save_plot, short_labels
 from .lots import sides_of
 
 if TYPE_CHECKING:
@@ -20,12 +17,6 @@ if TYPE_CHECKING:
 
     from ..._plan import Plan
 
-PLOT_FORMATS = ("png", "svg", "pdf")
-# Okabe and Ito's colours, which stay apart for colour-blind readers, and four more. Yellow is faint, so it is last.
-_COLOURS = "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 000000 999933 882255 332288 AA7744 F0E442"
-_GREY = "#C8C8C8"
-_MARKERS = "so^D"  # one for each round of the colours
-_LABEL_WIDTH = 28  # characters, on each of at most two lines
 _KEY_WIDTH = 3  # ems: a legend's mark, with its gaps
 _POINTS = 72  # in an inch
 _MARGINS = {"left": 0.1, "right": 1.0}  # about where the layout will put them, for a legend to count its columns by
@@ -34,14 +25,14 @@ _COLUMN_WIDTH, _MAP_HEIGHT, _HISTORY_HEIGHT = 6.5, 4.2, 2.4  # inches
 
 def plot_loads(plan: "Plan", ax: "Axes | None" = None) -> "Axes":
     """A bar for each machine, setup in grey, against the cycle time."""
-    problem, rows, labels = plan.problem, range(len(plan.loads)), _labels(plan.problem.machines)
-    ax = _axes(ax, max(_bars_height(labels), _HISTORY_HEIGHT))
-    ax.barh(rows, problem.setup, color=_GREY, height=0.65)
-    ax.barh(rows, plan.loads - problem.setup, left=problem.setup, color=[_colour(i) for i in rows], height=0.65)
+    problem, rows, labels = plan.problem, range(len(plan.loads)), short_labels(plan.problem.machines)
+    ax = _axes(ax, max(bars_height(labels), _HISTORY_HEIGHT))
+    ax.barh(rows, problem.setup, color=GREY, height=0.65)
+    ax.barh(rows, plan.loads - problem.setup, left=problem.setup, color=[colour(i) for i in rows], height=0.65)
     for i, load in enumerate(figures(plan.loads)):
         ax.text(1.01 * plan.cycle_time, i, load, verticalalignment="center")
     ax.axvline(plan.cycle_time, color="black", linewidth=0.8)
-    _name_rows(ax, labels)
+    name_rows(ax, labels)
     ax.set(xlim=(0, 1.15 * plan.cycle_time or 1), ylim=(len(rows) - 0.5, -0.5), xlabel="load (setup in grey)")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
@@ -52,7 +43,7 @@ def plot_convergence(plan: "Plan", ax: "Axes | None" = None) -> "Axes":
     if plan.history is None:
         raise InputError("the plan has no history: only solve_ga records one")
     ax = _axes(ax)
-    ax.plot(plan.history, drawstyle="steps-post", marker="o", markevery=[-1], color=_colour(0), label="best plan")
+    ax.plot(plan.history, drawstyle="steps-post", marker="o", markevery=[-1], color=colour(0), label="best plan")
     ax.plot([0, len(plan.history) - 1], [plan.lower_bound] * 2, "k--", linewidth=0.8, label="lower bound")
     ax.set(xlabel="generation", ylabel="cycle time")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
@@ -71,12 +62,12 @@ def plot_board(plan: BoardPlan, side: str, ax: "Axes | None" = None) -> "Axes":
     feeders = [feeder for feeder in plan.feeders() if feeder.side == side]
     handles, labels = [], []
     machines = plan.plans[side].problem.machines
-    for i, (machine, label) in enumerate(zip(machines, _labels(machines), strict=True)):
+    for i, (machine, label) in enumerate(zip(machines, short_labels(machines), strict=True)):
         own = [each for feeder in feeders if feeder.machine == machine for each in feeder.placements]
         shown = [each for each in own if plan.line.boards_per_panel == 1 or each.designator.endswith("@1")]
         sizes = [9 if each.package_class in ("chip", "sot") else 42 for each in shown]
-        _scatter(ax, shown, s=sizes, color=_colour(i), marker=_marker(i), linewidths=0)
-        handles.append(ax.plot([], [], _marker(i), color=_colour(i))[0])
+        _scatter(ax, shown, s=sizes, color=colour(i), marker=marker(i), linewidths=0)
+        handles.append(ax.plot([], [], marker(i), color=colour(i))[0])
         labels.append(f"{label} ({len(own)})")
     if skipped := [each for each in plan.board.placements if each.side == side and not each.placed]:
         handles.append(_scatter(ax, skipped, s=14, color="grey", marker="x", linewidths=0.7))
@@ -89,19 +80,8 @@ def plot_board(plan: BoardPlan, side: str, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def check_plot_path(path: StrPath) -> str:
-    """The format that a picture's name asks for, once it is known that one can be drawn."""
-    import_extra("matplotlib", "plot", "plotting")
-    kind = os.path.splitext(path)[1][1:].lower()
-    if kind not in PLOT_FORMATS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join('.' + kind for kind in PLOT_FORMATS)}")
-    return kind
-
-
 def write_plot(result: "Plan | BoardPlan", path: StrPath) -> None:
-    kind, canvas = check_plot_path(path), draw_all(result)
-    with replacing(path) as file:
-        canvas.savefig(file, format=kind, dpi=120)
+    save_plot(draw_all(result), path)
 
 
 def draw_all(result: "Plan | BoardPlan") -> "Figure":
@@ -111,10 +91,10 @@ def draw_all(result: "Plan | BoardPlan") -> "Figure":
     """
     from matplotlib.figure import Figure
 
-    plans, fonts = sides_of(result), _fonts()
+    plans, fonts = sides_of(result), configured_fonts()
     mapped = [side for side in plans if isinstance(result, BoardPlan) and _has_map(result, side)]
-    labels = [_labels(plan.problem.machines) for plan in plans.values()]
-    heights = {"loads": max(map(_bars_height, labels))}
+    labels = [short_labels(plan.problem.machines) for plan in plans.values()]
+    heights = {"loads": max(map(bars_height, labels))}
     heights |= {"map": _MAP_HEIGHT} if mapped else {}
     heights |= {"history": _HISTORY_HEIGHT} if all(plan.history is not None for plan in plans.values()) else {}
     canvas = Figure(figsize=(_COLUMN_WIDTH * len(plans), sum(heights.values())), layout="constrained")
@@ -126,12 +106,12 @@ def draw_all(result: "Plan | BoardPlan") -> "Figure":
         }
         title = f"{side} side: {figure(plan.cycle_time)} s" if side else f"cycle time {figure(plan.cycle_time)}"
         plot_loads(plan, axes["loads"]).figure.suptitle(f"{title} ({plan.status.replace('_', ' ')})")
-        _name_rows(axes["loads"], [_drawable(label, fonts) for label in labels[column]])
+        name_rows(axes["loads"], [drawable(label, fonts) for label in labels[column]])
         if isinstance(result, BoardPlan) and side in mapped:
             legend = plot_board(result, side, axes["map"]).get_legend()
             assert legend is not None
             for text in legend.get_texts():
-                text.set_text(_drawable(text.get_text(), fonts))
+                text.set_text(drawable(text.get_text(), fonts))
             heights["map"] = max(heights["map"], _height_with(legend))
         if "history" in axes:
             plot_convergence(plan, axes["history"])
@@ -147,34 +127,9 @@ def _axes(ax: "Axes | None", height: float = _MAP_HEIGHT) -> "Axes":
     return pyplot.subplots(figsize=(_COLUMN_WIDTH, height), layout="constrained", gridspec_kw=_MARGINS)[1]
 
 
-def _bars_height(labels: list[str]) -> float:
-    """In inches. Beyond sixty machines the bars grow thinner."""
-    return 1.0 + (0.42 if any("\n" in label for label in labels) else 0.3) * min(len(labels), 60)
-
-
 def _height_with(legend: "Legend") -> float:
     """Of a map and this legend, in inches."""
     return _MAP_HEIGHT + legend.get_window_extent().height / legend.axes.figure.dpi
-
-
-def _colour(machine: int) -> str:
-    colours = _COLOURS.split()
-    return "#" + colours[machine % len(colours)]
-
-
-def _marker(machine: int) -> str:
-    return _MARKERS[machine // len(_COLOURS.split()) % len(_MARKERS)]
-
-
-def _labels(names: Sequence[str]) -> list[str]:
-    """Names on at most two lines. A longer one loses its middle, since it is often the end that tells them apart."""
-    labels = []
-    for name in map(printable, names):
-        lines = textwrap.wrap(name, _LABEL_WIDTH)
-        if len(lines) > 2:
-            lines = [name[:_LABEL_WIDTH], "…" + name[max(_LABEL_WIDTH, len(name) + 1 - _LABEL_WIDTH) :]]
-        labels.append("\n".join(lines))
-    return labels if len(set(labels)) == len(labels) else [f"{k}. {label}" for k, label in enumerate(labels, 1)]
 
 
 def _add_legend(ax: "Axes", handles: list[Any], labels: list[str]) -> "Legend":
@@ -183,9 +138,9 @@ def _add_legend(ax: "Axes", handles: list[Any], labels: list[str]) -> "Legend":
     from matplotlib.textpath import text_to_path
     from matplotlib.transforms import ScaledTranslation
 
-    font, fonts = FontProperties(size="small"), _fonts()
+    font, fonts = FontProperties(size="small"), configured_fonts()
     em = font.get_size_in_points()
-    lines = (_drawable(line, fonts) for label in labels for line in label.splitlines())
+    lines = (drawable(line, fonts) for label in labels for line in label.splitlines())
     widest = max(text_to_path.get_text_width_height_descent(line, font, ismath=False)[0] for line in lines)
     columns = int(_POINTS * ax.bbox.width / ax.figure.dpi / (widest + _KEY_WIDTH * em))
     under_label = ScaledTranslation(0, -4.2 * em / _POINTS, ax.figure.dpi_scale_trans)
@@ -204,37 +159,6 @@ def _add_legend(ax: "Axes", handles: list[Any], labels: list[str]) -> "Legend":
     for text, label in zip(legend.get_texts(), labels, strict=True):  # Set late: a leading _ would hide the entry.
         text.set(text=label, parse_math=False)
     return legend
-
-
-def _name_rows(ax: "Axes", names: list[str]) -> None:
-    """Given labels, `set_yticks` would change the warning filters for a moment, which is not safe on threads."""
-    from matplotlib.ticker import FixedFormatter
-
-    ax.set_yticks(range(len(names)))
-    ax.yaxis.set_major_formatter(FixedFormatter(names))
-    for label in ax.get_yticklabels():
-        label.set_parse_math(False)
-
-
-def _fonts() -> list[Any]:
-    """The fonts in which Matplotlib, as it is configured, looks for a character."""
-    from matplotlib.font_manager import FontProperties, findfont, get_font
-
-    paths = []
-    for family in FontProperties().get_family():
-        with contextlib.suppress(ValueError):
-            paths.append(findfont(FontProperties(family=[family]), fallback_to_default=False))
-    return [get_font(path) for path in paths or [findfont(FontProperties())]]
-
-
-def _drawable(text: str, fonts: list[Any]) -> str:
-    """With a box for each character that no font has. Matplotlib would draw one too, but warn each time."""
-
-    def is_known(char: str) -> bool:
-        return char == "\n" or any(font.get_char_index(ord(char)) for font in fonts)
-
-    box = "\N{WHITE SQUARE}" if is_known("\N{WHITE SQUARE}") else "?"
-    return "".join(char if is_known(char) else box for char in text)
 
 
 def _has_map(plan: BoardPlan, side: str) -> bool:
