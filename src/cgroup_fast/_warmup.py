@@ -23,7 +23,7 @@ from ._batches.stacks import solve_batch
 from ._planning.family.bounds import price_slots
 from ._planning.family.improving import anneal_group
 from ._planning.family.inputs import Family
-from ._planning.family.packing import pack_or_explain
+from ._planning.family.packing import pack_or_explain, plan_on
 from ._problem import Problem
 from ._solvers.control import Control
 from ._solvers.exact.search import Search, in_ticks
@@ -99,7 +99,7 @@ def _knapsacks() -> None:
 def _family() -> None:
     """So small a family may be proved before every search has had a turn, so this runs them directly."""
     family = Family({"times": [[1, 1], [3, 3]], "slots": 2}, [[6, 0], [0, 6]], [1, 1], None, None, None, None)
-    plan = pack_or_explain(family, (0, 1), Control(None))
+    plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
     list(anneal_group(family, plan, 1, np.random.default_rng(0)))
     list(price_slots(family.group(plan.boards), 1, lambda bound: None))
 

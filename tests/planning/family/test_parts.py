@@ -8,7 +8,7 @@ import pytest
 from cgroup_fast._planning.family import bounds
 from cgroup_fast._planning.family.improving import anneal_group
 from cgroup_fast._planning.family.inputs import Family
-from cgroup_fast._planning.family.packing import pack
+from cgroup_fast._planning.family.packing import pack, plan_on
 from cgroup_fast._planning.family.plans import Standing
 from cgroup_fast._planning.family.proof import solve_groups
 from cgroup_fast._planning.family.sharing import Sharing
@@ -30,6 +30,10 @@ def finish(task):
 def opened(given):
     line = {name: given.get(name) for name in ("times", "setup", "slots", "widths", "max_feeders", "min_lot")}
     return Family(line, given["counts"], given["quantities"], given.get("loaded"), None, None, None)
+
+
+def first_plan(family, boards):
+    return plan_on(family, boards, finish(pack(family, boards, np.inf)))
 
 
 def feasible(count, **changes):
@@ -83,7 +87,7 @@ def test_no_plan_has_fewer_than_the_least_groups():
 def test_the_complete_search_alone_finds_the_optimum():
     for given, family, everyone, totals in feasible(200):
         groups = [(b,) for b in everyone] if "changeover" in given else [everyone]
-        plans = [finish(pack(family, boards, np.inf)) for boards in groups]
+        plans = [first_plan(family, boards) for boards in groups]
         standing = Standing(plans, given.get("changeover", 0) / family.unit)
         finish(solve_groups(family, standing, len(groups)))
         assert standing.total * family.unit == pytest.approx(totals.min(), rel=2e-9)
@@ -93,10 +97,21 @@ def test_annealing_alone_keeps_the_limits_and_mostly_finds_the_optimum():
     hits = []
     for given, family, everyone, totals in feasible(150, changeover=None):
         finish(bounds.relax_floors(family))
-        plan = finish(anneal_group(family, finish(pack(family, everyone, np.inf)), 4000, np.random.default_rng(0)))
+        plan = finish(anneal_group(family, first_plan(family, everyone), 4000, np.random.default_rng(0)))
         result = check_family(_conclude(family, [plan], 0.0, 0.0, None), given)
         hits.append(result.total_time == pytest.approx(totals[0]))
     assert np.mean(hits) > 0.75 or len(hits) < 10
+
+
+def test_merging_ends_only_when_no_two_groups_fit_together():
+    for seed in seeds(20):
+        counts = np.random.default_rng(seed).random((12, 30)) < 0.2
+        family = opened({"times": np.ones((1, 30)), "counts": counts, "quantities": np.ones(12), "slots": 16})
+        sharing = Sharing(family)
+        groups = finish(sharing.merge(range(12), 1))
+        assert sorted(itertools.chain(*groups)) == list(range(12))
+        assert max(map(sharing.slots, groups)) <= 16
+        assert all(sharing.slots(one + other) > 16 for one, other in itertools.combinations(groups, 2))
 
 
 def test_an_exchange_adds_the_slots_that_it_says():
@@ -106,6 +121,7 @@ def test_an_exchange_adds_the_slots_that_it_says():
     sharing = Sharing(family)
     exchanges = finish(sharing.exchanges(groups))
     assert len(exchanges) > 20
+    assert exchanges == sorted(exchanges, key=lambda exchange: exchange[0])
     for added, change in exchanges:
         old = [group for group in groups if set(group) & set(itertools.chain(*change))]
         assert sorted(itertools.chain(*old)) == sorted(itertools.chain(*change))

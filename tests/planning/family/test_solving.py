@@ -59,6 +59,20 @@ def test_a_family_of_one_board_gives_what_solve_gives(rule, unit):
     assert result.total_time == pytest.approx(7 * plan.cycle_time, rel=1e-9)
 
 
+@pytest.mark.parametrize("extra", [{"quantities": [0]}, {"quantities": [1], "changeover": 1e12}])
+def test_a_lone_board_is_solved_however_little_it_adds_to_the_total(extra):
+    (plan,) = solved(SMALL | {"counts": [[7, 5, 3]], "slots": [3, 3]} | extra).plans
+    assert (plan.cycle_time, plan.status) == (cg.solve(plan.problem).cycle_time, "optimal")
+
+
+def test_on_a_grid_a_board_s_optimal_is_exact():
+    """The slower machine costs a board one tick in two thousand million."""
+    family = SMALL | {"times": np.array([[1, 1], [2, 2]]), "counts": np.eye(2), "setup": [2e9, 2e9], "slots": 1}
+    slower = max(solved(family).plans, key=lambda plan: plan.cycle_time)
+    assert (slower.cycle_time, slower.status) == (2e9 + 2, "feasible")
+    assert slower.lower_bound <= 2e9 + 1
+
+
 @needs_jit
 @pytest.mark.parametrize("limits", [{}, {"max_feeders": 2, "min_lot": 4}])
 def test_a_real_family_ends_near_its_bound(limits):
@@ -139,6 +153,7 @@ def test_a_board_that_does_not_fit_alone_is_named(changeover):
         ({"slots": [1, -2]}, r"slots\[1\] is -2"),
         ({"changeover": -1}, "changeover must be a number"),
         ({"changeover": np.inf}, "changeover must be finite"),
+        ({"changeover": 1e308}, "changeover must be finite, and at most"),
         ({"loaded": [[0, 0, 2], [0, 0, 0]]}, r"loaded\[0, 2\] is 2"),
         ({"loaded": [1, 0, 0]}, "loaded has shape"),
         ({"loaded": [[1, 0, 0], [0, 0, 0]], "times": [[np.inf, 1, 2], [3, 3, 2]]}, r"loaded\[0, 0\] is set"),
@@ -149,6 +164,12 @@ def test_a_board_that_does_not_fit_alone_is_named(changeover):
 def test_bad_input_is_named(change, message):
     with pytest.raises(cg.InputError, match=message):
         cg.solve_family(**SMALL | change)
+
+
+@needs_jit
+def test_too_many_boards_to_group_are_refused():
+    with pytest.raises(cg.InputError, match="2,001 boards are too many to group"):
+        cg.solve_family([[1]], np.ones((2001, 1)), np.ones(2001), slots=1, changeover=1)
 
 
 def test_frames_are_matched_by_label():

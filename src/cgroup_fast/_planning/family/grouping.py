@@ -4,9 +4,11 @@ from collections import Counter
 
 import numpy as np
 
+from cgroup_kernels.shared.arrays import Flags
+
 from .improving import FIRST_EFFORT, anneal_group, main_feeders
 from .inputs import Boards, Family
-from .packing import pack_greedily
+from .packing import pack_greedily, plan_on
 from .plans import STEP_WORK, GroupPlan, Standing, Task, is_better
 from .sharing import Change, Sharing
 
@@ -28,8 +30,9 @@ class Regrouping:
         merged = yield from self._sharing.merge(range(len(self._family.counts)), 1)
         self._first_groups = yield from self._sharing.tighten(merged, may_dissolve=False)
         for boards in self._first_groups:
-            if len(boards) > 1 and (plans := (yield from self._sharing.pack_all((boards,)))):
-                self._standing.offer((yield from anneal_group(self._family, plans[0], FIRST_EFFORT, self._rng)))
+            if len(boards) > 1 and (loadings := (yield from self._sharing.pack_all((boards,)))):
+                plan = plan_on(self._family, boards, *loadings)
+                self._standing.offer((yield from anneal_group(self._family, plan, FIRST_EFFORT, self._rng)))
 
     def descend(self) -> Task[None]:
         """Try the fewest groups that the slots seem to allow, then make changes until none that is untried helps."""
@@ -68,9 +71,9 @@ class Regrouping:
         if not is_better(least, standing.cost(standing.holding(boards))):
             return False
         self._tried.add(frozenset(change))
-        if (plans := (yield from self._sharing.pack_all(change))) is None:
+        if (loadings := (yield from self._sharing.pack_all(change))) is None:
             return False
-        plans = [self._warm_start(plan) for plan in plans]
+        plans = list(map(self._warm_start, change, loadings))
         for effort, share in TRIALS:
             if standing.cost(plans) / (1 + share) > standing.cost(standing.holding(boards)):
                 break
@@ -93,8 +96,9 @@ class Regrouping:
             standing.offer((yield from anneal_group(self._family, rival, effort, self._rng)))
         return False
 
-    def _warm_start(self, plan: GroupPlan) -> GroupPlan:
+    def _warm_start(self, boards: Boards, packed: Flags) -> GroupPlan:
         """Keep the feeders of the present group that has most of these boards, if the others still fit."""
-        members = set(plan.boards)
+        members = set(boards)
         parent = max(self._standing.holding(members), key=lambda each: len(members.intersection(each.boards)))
-        return pack_greedily(self._family, plan.boards, main_feeders(self._family, parent, plan.boards)) or plan
+        kept = pack_greedily(self._family, boards, main_feeders(self._family, parent, boards))
+        return plan_on(self._family, boards, packed if kept is None else kept)

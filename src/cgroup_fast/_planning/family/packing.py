@@ -28,28 +28,33 @@ def _mean_counts(family: Family, boards: Boards, types: Ints) -> Ints:
     return np.ceil(weights @ family.counts[np.ix_(np.array(boards), types)] / weights.sum()).astype(np.int64)
 
 
-def _plan_on(family: Family, boards: Boards, feeders: Flags, types: Ints, packing: Ints) -> GroupPlan:
+def _with_packing(feeders: Flags, types: Ints, packing: Ints) -> Flags:
     feeders = feeders.copy()
     feeders[:, types] = packing > 0
+    return feeders
+
+
+def plan_on(family: Family, boards: Boards, feeders: Flags) -> GroupPlan:
+    """The plan in which the first feeder of each type places all its parts."""
     is_first = np.arange(len(feeders))[:, None] == feeders.argmax(axis=0)
     lots = {b: is_first[:, family.uses[b]] * family.counts[b, family.uses[b]] for b in boards}
     return plan_group(family, feeders, lots)
 
 
-def pack_greedily(family: Family, boards: Boards, feeders: Flags) -> GroupPlan | None:
-    """Add to these feeders, if a greedy rule finds room."""
+def pack_greedily(family: Family, boards: Boards, feeders: Flags) -> Flags | None:
+    """These feeders and those that the group still needs, if a greedy rule finds room."""
     types, limits = _still_to_load(family, boards, feeders)
     times, packing = family.times.take(types, axis=1), np.empty((len(feeders), len(types)), np.int64)
     if not find_first_plan(times, _mean_counts(family, boards, types), family.setup, limits, packing):
         return None
-    return _plan_on(family, boards, feeders, types, packing)
+    return _with_packing(feeders, types, packing)
 
 
-def pack(family: Family, boards: Boards, most_work: float) -> Task[GroupPlan | None]:
-    """None if the group does not fit, or if so much work does not show that it does."""
+def pack(family: Family, boards: Boards, most_work: float) -> Task[Flags | None]:
+    """The group's feeders. None if they do not fit, or if so much work does not show that they do."""
     yield STEP_WORK
-    if plan := pack_greedily(family, boards, family.loaded):
-        return plan
+    if (feeders := pack_greedily(family, boards, family.loaded)) is not None:
+        return feeders
     types, (slots, widths, _, _) = _still_to_load(family, boards, family.loaded)
     slots = np.minimum(slots, widths.sum())
     if widths.sum() > slots.sum():
@@ -61,18 +66,18 @@ def pack(family: Family, boards: Boards, most_work: float) -> Task[GroupPlan | N
             most_work -= (work := next(search))
             yield work
     except StopIteration as end:
-        return None if end.value is None else _plan_on(family, boards, family.loaded, types, end.value)
+        return None if end.value is None else _with_packing(family.loaded, types, end.value)
     return None
 
 
-def pack_or_explain(family: Family, boards: Boards, control: Control) -> GroupPlan:
+def pack_or_explain(family: Family, boards: Boards, control: Control) -> Flags:
     """Raises `InfeasibleError` with the slots that are lacking, or `NoPlanError` if `control` ends the search."""
-    if plan := pack_greedily(family, boards, family.loaded):
-        return plan
+    if (feeders := pack_greedily(family, boards, family.loaded)) is not None:
+        return feeders
     line, (types, limits) = family.line, _still_to_load(family, boards, family.loaded)
     names = [line.components[j] for j in types]
     problem = Problem(line.times[:, types], np.ones(len(types)), machines=line.machines, components=names)
     try:
-        return _plan_on(family, boards, family.loaded, types, first_plan(problem, limits, control))
+        return _with_packing(family.loaded, types, first_plan(problem, limits, control))
     except InfeasibleError as error:
         raise InfeasibleError("beside the loaded feeders, " * bool(family.loaded.any()) + str(error)) from None

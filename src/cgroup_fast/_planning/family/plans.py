@@ -49,10 +49,7 @@ class Standing:
     def __init__(self, plans: Iterable[GroupPlan], changeover: float) -> None:
         self.plans, self.changeover = {plan.boards: plan for plan in plans}, changeover
         self.efforts = Counter[Boards]()  # of each group's longest run of annealing
-
-    @property
-    def total(self) -> float:
-        return self.cost(self.plans.values())
+        self.total = self.cost(self.plans.values())
 
     def cost(self, plans: Iterable[GroupPlan]) -> float:
         return float(np.sum([plan.total + self.changeover for plan in plans]))
@@ -70,4 +67,5 @@ class Standing:
         for plan in rivals:
             del self.plans[plan.boards]
         self.plans.update((plan.boards, plan) for plan in plans)
+        self.total = self.cost(self.plans.values())
         return True

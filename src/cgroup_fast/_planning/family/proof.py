@@ -11,7 +11,7 @@ from ..._solvers.control import Control
 from ..._solvers.exact.limited import LimitedSearch
 from ..._solvers.exact.search import Search
 from .inputs import Boards, Family
-from .packing import pack
+from .packing import pack, plan_on
 from .plans import STEP_WORK, GroupPlan, Standing, Task, feeders_used, is_better, plan_group
 
 
@@ -43,9 +43,16 @@ def _choose_cell(family: Family, feeders: Flags, kept: Flags) -> tuple[int, int]
     return divmod(int(scores.argmax()), len(widths)) if scores.any() else None
 
 
-def solve_group(family: Family, best: GroupPlan, standing: Standing) -> Task[GroupPlan]:
-    """Branch and bound on feeders. Each board takes its own optimum, and a feeder too many is shut or kept."""
-    boards, types = best.boards, family.types_of(best.boards)
+def solve_group(family: Family, boards: Boards, standing: Standing) -> Task[GroupPlan | None]:
+    """The group's best plan, or None if it does not fit.
+
+    Branch and bound on feeders: each board takes its own optimum, and a feeder too many is shut or kept.
+    """
+    if (best := standing.plans.get(boards)) is None:
+        if (feeders := (yield from pack(family, boards, math.inf))) is None:
+            return None
+        best = plan_on(family, boards, feeders)
+    types = family.types_of(boards)
     nodes: list[tuple[Flags, Flags, Mapping[int, Ints]]] = [(np.isfinite(family.times), family.loaded, {})]
     while nodes:
         is_open, kept, inherited = nodes.pop()
@@ -95,8 +102,7 @@ def solve_groups(family: Family, standing: Standing, most_groups: int) -> Task[N
             nodes += [((*groups, (b,)), b + 1)] * (len(groups) < most_groups)
             nodes += [((*groups[:g], (*groups[g], b), *groups[g + 1 :]), b + 1) for g in range(len(groups))]
         elif unsolved := [boards for boards in groups if boards not in solved]:
-            first = standing.plans.get(unsolved[0]) or (yield from pack(family, unsolved[0], math.inf))
-            solved[unsolved[0]] = first and (yield from solve_group(family, first, standing))
+            solved[unsolved[0]] = yield from solve_group(family, unsolved[0], standing)
             nodes.append((groups, b))
         else:
             standing.offer(*filter(None, map(solved.get, groups)))

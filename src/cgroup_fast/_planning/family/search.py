@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cgroup_kernels.shared.arrays import Flags
 from cgroup_kernels.shared.slices import SLICE
 
 from ..._errors import InfeasibleError, NoPlanError
@@ -21,7 +22,7 @@ from .bounds import least_groups, price_slots, relax_floors, solve_floors
 from .grouping import Regrouping
 from .improving import FIRST_EFFORT, anneal_group, finish_boards
 from .inputs import Boards, Family
-from .packing import pack_or_explain
+from .packing import pack_or_explain, plan_on
 from .plans import STEP_WORK, GroupPlan, Standing, Task, feeders_used, is_better, plan_group
 from .proof import solve_groups
 
@@ -58,16 +59,19 @@ class FamilySearch:
         self._everyone, self._may_split = tuple(range(len(family.counts))), changeover is not None
         self._rng = np.random.default_rng(seed)
         self._least_groups, self._bound_of_one, self._is_exhausted = 1, 0.0, False
-        plans = [self._pack_alone(b) for b in self._everyone] if self._may_split else [self._pack_together()]
+        if self._may_split:
+            plans = [plan_on(family, (b,), self._pack_alone(b)) for b in self._everyone]
+        else:
+            plans = [plan_on(family, self._everyone, self._pack_together())]
         self.standing = Standing(plans, (changeover or 0.0) / family.unit)
 
-    def _pack_alone(self, b: int) -> GroupPlan:
+    def _pack_alone(self, b: int) -> Flags:
         try:
             return pack_or_explain(self._family, (b,), self._control)
         except InfeasibleError as error:
             raise InfeasibleError(f"board {self._family.names[b]!r} does not fit even alone: {error}") from None
 
-    def _pack_together(self) -> GroupPlan:
+    def _pack_together(self) -> Flags:
         try:
             return pack_or_explain(self._family, self._everyone, self._control)
         except InfeasibleError as error:
@@ -80,7 +84,7 @@ class FamilySearch:
     @property
     def bound(self) -> float:
         total, changeover = self.standing.total, self.standing.changeover
-        floor = self._family.floor_total(self._everyone)
+        floor = float(self._family.quantities @ self._family.floors)
         of_one = max(floor, self._bound_of_one) + changeover if self._least_groups == 1 else math.inf
         of_more = floor + changeover * max(self._least_groups, 2) if self._may_split else math.inf
         return total if self._is_exhausted else min(of_one, of_more, total)
@@ -93,13 +97,12 @@ class FamilySearch:
         return not is_better(self.bound, self.standing.total * (1 - gap))
 
     def slices(self, gap: float) -> Iterator[int]:
+        if len(self._everyone) == 1 and self._family.uses.any() and not self._family.loaded.any():
+            return self._solve_alone(gap)
         return itertools.takewhile(lambda _: not self.is_within(gap), self._all_slices())
 
     def _all_slices(self) -> Iterator[int]:
         yield from relax_floors(self._family)
-        if len(self._everyone) == 1 and self._family.uses.any() and not self._family.loaded.any():
-            yield from self._solve_alone()
-            return
         is_tiny = np.count_nonzero(self._family.counts) * len(self._family.setup) <= TINY
         tasks = {self._improve(): IMPROVING, self._raise_bound(): BOUNDING}
         tasks[self._prove()] = PROVING_TINY if is_tiny else PROVING
@@ -110,11 +113,11 @@ class FamilySearch:
             tasks[regrouping.descend()] = REGROUPING
         yield from take_turns(tasks)
 
-    def _solve_alone(self) -> Iterator[int]:
-        """A family of one board is a problem for the exact search."""
+    def _solve_alone(self, gap: float) -> Iterator[int]:
+        """A family of one board is a problem for the exact search, which alone decides when it is solved."""
         family = self._family
         try:
-            search = LimitedSearch(family.board_alone(0), 0.0, self._seed, self._control)
+            search = LimitedSearch(family.board_alone(0), gap, self._seed, self._control)
         except NoPlanError:  # It was interrupted, and the first plan stands.
             yield 0
             return

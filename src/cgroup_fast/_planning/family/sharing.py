@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from cgroup_kernels.shared.arrays import Flags, Floats, Ints
 from cgroup_kernels.shared.slices import SLICE
 
 from .inputs import Boards, Family
 from .packing import pack
-from .plans import STEP_WORK, GroupPlan, Task
+from .plans import STEP_WORK, Task
 
 PACKING_WORK = 2 * SLICE  # A group that takes longer to fit has no room to balance its boards in.
 MOST_EXCHANGES = 200  # that are listed, of the moves and swaps of boards
@@ -19,6 +20,15 @@ Change = tuple[Boards, ...]  # new groups, which take the place of those that ha
 
 def _joined(*parts: Iterable[int]) -> Boards:
     return tuple(sorted(itertools.chain(*parts)))
+
+
+def _least(values: Floats, count: int) -> Ints:
+    """The places of the least finite values, in rising order. Sorting them all would make a long slice."""
+    count = min(count, len(values))
+    most = np.partition(values, count - 1)[count - 1]
+    places = np.concatenate([np.flatnonzero(values < most), np.flatnonzero(values == most)[:count]])
+    places = places[np.argsort(values[places], kind="stable")[:count]]
+    return places[np.isfinite(values[places])]
 
 
 class Sharing:
@@ -37,26 +47,31 @@ class Sharing:
         groups: list[Boards] = [(b,) for b in boards]
         uses = self._uses[list(boards)].T.copy()  # types by groups
         slots, likeness = self._widths @ uses, np.full((len(groups), len(groups)), -1.0)
+        most = np.full(len(groups), -1.0)  # no less than any likeness in each row
 
         def compare(g: int) -> None:
             shared = self._widths[uses[:, g]] @ uses[uses[:, g]]
             union = slots + slots[g] - shared
             likeness[g] = likeness[:, g] = np.where(union <= self._room, (shared + 1) / (union + 1), -1.0)
             likeness[g, g] = -1.0
+            np.maximum(most, likeness[g], out=most)
+            most[g] = likeness[g].max()
 
         for g in range(len(groups)):
             compare(g)
             yield STEP_WORK // 2
         left = len(groups)
-        while left > fewest and likeness.max() >= 0:
-            g, h = divmod(int(likeness.argmax()), len(groups))
+        while left > fewest and most[g := int(most.argmax())] >= 0:
+            if likeness[g, h := int(likeness[g].argmax())] < most[g]:
+                most[g] = likeness[g, h]
+                continue
             likeness[g, h] = likeness[h, g] = -1.0
-            if fewest > 1 or (yield from pack(self._family, _joined(groups[g], groups[h]), PACKING_WORK)):
+            if fewest > 1 or (yield from self.pack_all((_joined(groups[g], groups[h]),))):
                 groups[g], groups[h], left = _joined(groups[g], groups[h]), (), left - 1
                 uses[:, g] |= uses[:, h]
                 slots[g], slots[h], likeness[h], likeness[:, h] = self._widths @ uses[:, g], np.inf, -1.0, -1.0
                 compare(g)
-            yield STEP_WORK + likeness.size
+            yield STEP_WORK + uses.size
         return [group for group in groups if group]
 
     def dissolutions(self, groups: Sequence[Boards]) -> Iterator[Change]:
@@ -94,20 +109,21 @@ class Sharing:
         added = np.hstack([swaps, np.where((joining <= spare) & is_away, joining - leaving[:, None], np.inf)])
         found = []
         yield 10 * added.size
-        for at in np.argsort(added, axis=None, kind="stable")[: min(MOST_EXCHANGES, np.isfinite(added).sum())]:
+        for at in _least(added.ravel(), MOST_EXCHANGES):
             b, column = divmod(int(at), added.shape[1])
             back, host = ({column}, home[column]) if column < size else (set(), column - size)
             pair = _joined(set(groups[home[b]]) - {b}, back), _joined(set(groups[host]) - back, [b])
             found.append((float(added[b, column]), tuple(filter(None, pair))))
         return found
 
-    def pack_all(self, change: Change) -> Task[list[GroupPlan] | None]:
-        plans = []
+    def pack_all(self, change: Change) -> Task[list[Flags] | None]:
+        """The feeders of each new group, if all fit."""
+        loadings = []
         for boards in change:
-            if not (plan := (yield from pack(self._family, boards, PACKING_WORK))):
+            if (feeders := (yield from pack(self._family, boards, PACKING_WORK))) is None:
                 return None
-            plans.append(plan)
-        return plans
+            loadings.append(feeders)
+        return loadings
 
     def tighten(self, groups: list[Boards], may_dissolve: bool) -> Task[list[Boards]]:
         """Make any change that saves slots, or a group."""

@@ -1,11 +1,13 @@
 """`solve_family`."""
 
-import math
 import threading
 from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from cgroup_kernels.shared.checks import MOST_LOAD
+from cgroup_kernels.shared.ticks import is_proved
 
 from ... import _validate as validate
 from ..._errors import InputError
@@ -13,11 +15,12 @@ from ..._plan import Plan, Status, make_plan
 from ..._solvers.control import Control, Progress
 from ..._solvers.exact.solving import TIME_LIMIT
 from .inputs import Family
-from .plans import GroupPlan, feeders_used, is_better
+from .plans import GroupPlan, feeders_used
 from .result import BoardGroup, FamilyPlan
 from .search import FamilySearch
 
-CONCLUDING = 1e-8  # seconds for each cell of each board's plan, which the search leaves for building the result
+BOARD_CELLS = 500  # However small a board is, its plan takes as long to build as this many more cells would.
+MOST_GROUPED = 2000  # boards. Grouping compares every pair, in tables of about 300 MB at this size.
 
 
 def solve_family(
@@ -46,7 +49,7 @@ def solve_family(
 
     Minimise `sum(quantities * cycle times) + changeover * groups`. The boards of a group run on the same feeders,
     and each is balanced over the machines that hold its parts. `optimal` means that no plan is shorter by more than
-    two parts in 10**9.
+    three parts in 10**9.
 
     Args:
         times, setup, slots, widths, min_lot, machines, components: As for `Problem`.
@@ -68,14 +71,16 @@ def solve_family(
     """
     control = Control(time_limit, work_limit, stop, progress)
     gap, seed = validate.number(gap, "gap", 0, 1), validate.integer(seed, "seed")
-    if changeover is not None and (changeover := validate.number(changeover, "changeover")) == math.inf:
-        raise InputError("changeover must be finite: leave it out to have one group")
+    if changeover is not None and (changeover := validate.number(changeover, "changeover")) > MOST_LOAD:
+        raise InputError("changeover must be finite, and at most 2**53: leave it out to have one group")
     line = {"times": times, "setup": setup, "slots": slots, "widths": widths}
     line |= {"max_feeders": max_feeders, "min_lot": min_lot}
     family = Family(line, counts, quantities, loaded, machines, components, boards)
+    if changeover is not None and len(family.names) > MOST_GROUPED:
+        raise InputError(f"{len(family.names):,} boards are too many to group: the limit is {MOST_GROUPED:,}")
     search = FamilySearch(family, changeover, seed, control, stop)
-    control.time_limit -= CONCLUDING * family.counts.size * len(family.setup)
-    interruption = control.drive(search.slices(gap), search.times)
+    size = len(family.names) * (family.times.size + BOARD_CELLS)
+    interruption = control.drive(search.slices(gap), search.times, size)
     status = Status.OPTIMAL if search.is_within(0.0) else interruption or Status.FEASIBLE
     result = _conclude(family, search.standing.plans.values(), changeover or 0.0, search.times()[1], status)
     control.report(result.total_time, result.lower_bound)
@@ -85,7 +90,8 @@ def solve_family(
 def _board_plan(family: Family, b: int, group: GroupPlan) -> Plan:
     assignment, floor = np.zeros(family.line.shape, np.int64), family.floors[b]
     assignment[:, family.uses[b]] = group.lots[b]
-    status = Status.FEASIBLE if is_better(floor, family.cycle_time(b, group.lots[b])) else Status.OPTIMAL
+    cycle = family.cycle_time(b, group.lots[b])
+    status = Status.OPTIMAL if is_proved(cycle, floor, family.on_grid) else Status.FEASIBLE
     return make_plan(family.problems[b], assignment, floor * family.unit, status)
 
 
