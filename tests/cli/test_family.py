@@ -79,6 +79,32 @@ def test_on_two_stations_the_slower_side_sets_the_pace(family):
     assert record["total_time"] == pytest.approx(100 * 180 + 10 * 36)
 
 
+def test_a_station_that_a_board_does_not_need_takes_none_of_its_time(family, tmp_path):
+    line = (tmp_path / "stations.toml").read_text().replace("slow={setup=0", "slow={setup=50")
+    write(tmp_path, "stations.toml", line)
+    record = family("--board two.csv 1 --board a.csv 10 --json --sheet plan.xlsx", "stations.toml").json
+    assert [job["loads"] for job in record["jobs"]] == [{"fast": 36, "slow": 230}, {"fast": 36}]
+    assert [(job["cycle_time"], job["cycle_time_alone"]) for job in record["jobs"]] == [(230, 230), (36, 36)]
+    assert family("--board two.csv 1 --board a.csv 10", "stations.toml").out.startswith("Group 1: 2 feeders.")
+
+
+@pytest.mark.parametrize("names", [("two", "two (top)", "b"), ("b", "b", "b#2")])
+def test_jobs_have_distinct_names_whatever_the_boards_are_called(family, tmp_path, names):
+    write(tmp_path, "orders.csv", "name,file,quantity\n{},two.csv,1\n{},a.csv,1\n{},b.csv,1".format(*names))
+    assert len({job["name"] for job in family("orders.csv --slots 3 --json").json["jobs"]}) == 4
+
+
+def test_a_plan_that_was_cut_short_claims_no_negative_saving(family, monkeypatch):
+    solve = cgroup_fast.solve_family
+
+    def hurried(**arguments):
+        return solve(**arguments | ({"work_limit": 0} if len(arguments["boards"]) > 1 else {"time_limit": None}))
+
+    monkeypatch.setattr(cgroup_fast, "solve_family", hurried)
+    text = family(f"{BOTH} --boards-per-panel 2 --changeover 1").out
+    assert "That is quicker than this plan: give a longer --time-limit" in text
+
+
 def test_a_part_filled_panel_takes_a_whole_cycle(family):
     (job,) = family("--board a.csv 9 --boards-per-panel 4 --max-feeders 1 --json").json["jobs"]
     assert (job["panels"], job["cycle_time"]) == (3, pytest.approx(144))
@@ -126,6 +152,7 @@ def test_a_bad_orders_file(family, tmp_path, text, message):
         (f"{BOTH} --loaded 10k=fast --pin 10k=slow", "fast cannot place '10k'"),
         (f"{BOTH} --spare 2", "fast has only 1 slots"),
         (f"{BOTH} --changeover inf", "must be finite"),
+        (f"{BOTH} --changeover 1e306 --json", "--changeover must be finite, and at most"),
         (f"{BOTH} --sheet feeders.csv", "must end in .xlsx"),
         (f"{BOTH} --sheet a.csv", "one of the inputs"),
     ],

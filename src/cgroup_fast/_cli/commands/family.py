@@ -5,19 +5,19 @@ import dataclasses
 import math
 import os
 from argparse import Namespace
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
 import cgroup_fast
 from cgroup_kernels.shared.arrays import Flags
+from cgroup_kernels.shared.checks import MOST_LOAD
 
 from ..._errors import InfeasibleError, InputError, NoPlanError
 from ..._text import figure, figures, listing, printable
 from ..._validate import reword
 from ...io import Board, Line
 from ...io._cells.files import import_extra
-from ...io._families.jobs import Jobs, as_one_board
+from ...io._families.jobs import Jobs, as_one_board, distinct_names
 from ...io._families.orders import read_orders
 from ...io._families.plot import write_plot
 from ...io._families.schedule import HOUR, Schedule
@@ -29,11 +29,12 @@ from ..shared.orders import Order, read_order
 from ..shared.searching import TIME_LIMIT, Search, progress_line, searching
 
 _ALONE_SHARE = 0.1  # The set-ups for each board are an aside, which gets this much of the time limit again.
+_ROUNDING = 1e-8  # A saving this far below zero, as a share of the total, is none.
 
 
 def run(args: Namespace) -> int:
-    if args.changeover == math.inf:
-        raise InputError("--changeover must be finite: leave it out to have one set-up")
+    if 60 * (args.changeover or 0) > MOST_LOAD:
+        raise InputError("--changeover must be finite, and at most 2**53 seconds: leave it out to have one set-up")
     line, (orders, files) = load_line(args.line, args.encoding), _read_orders(args)
     _check_outputs(args, [*files, args.orders, args.line])
     joined = as_one_board([order.board for order in orders], line)
@@ -67,8 +68,8 @@ def _read_orders(args: Namespace) -> tuple[list[Order], list[str]]:
     orders += [read_order(words, args) for words in args.board]
     if not orders:
         raise InputError("give an orders file, or --board FILE... QUANTITY for each board")
-    uses = Counter(order.name for order in orders)
-    return [each._replace(name=each.name + f"#{k}" * (uses[each.name] > 1)) for k, each in enumerate(orders, 1)], files
+    names = distinct_names([order.name for order in orders])
+    return [order._replace(name=name) for order, name in zip(orders, names, strict=True)], files
 
 
 def _check_outputs(args: Namespace, inputs: list[str | None]) -> None:
@@ -118,23 +119,23 @@ def _warnings(orders: list[Order], joined: Board, line: Line) -> Iterator[str]:
 def _solve(jobs: Jobs, loaded: Flags, warnings: list[str], args: Namespace, search: Search) -> Schedule:
     limit, everyone = TIME_LIMIT if args.time_limit is None else args.time_limit, range(len(jobs.jobs))
     changeover = None if args.changeover is None else 60 * args.changeover
-    options: dict[str, Any] = {"loaded": loaded, "seed": args.seed, "stop": search.stop}
+    options: dict[str, Any] = {"seed": args.seed, "stop": search.stop}
     try:
         with progress_line(limit) as progress:
             family = cgroup_fast.solve_family(
-                **jobs.arguments(everyone), **options, changeover=changeover, time_limit=limit, gap=args.gap or 0.0,
-                progress=progress,
+                **jobs.arguments(everyone, loaded), **options, changeover=changeover, time_limit=limit,
+                gap=args.gap or 0.0, progress=progress,
             )  # fmt: skip
     except InfeasibleError as error:
         words = {"component": "part", "a changeover time": "a changeover time (--changeover MINUTES)"}
         raise InfeasibleError(reword(str(error), words)) from None
     alone = [plan.cycle_time for plan in family.plans]
-    for b in everyone:
-        if family.plans[b].status != "optimal":
-            own = jobs.arguments([b]) | options
-            own.update(quantities=[1], time_limit=_ALONE_SHARE * limit / len(alone))
-            with contextlib.suppress(NoPlanError):
-                alone[b] = min(alone[b], cgroup_fast.solve_family(**own).total_time)
+    unproved = [b for b in everyone if family.plans[b].status != "optimal"]
+    for b in unproved:
+        own = jobs.arguments([b], loaded) | options
+        own.update(quantities=[1], time_limit=_ALONE_SHARE * limit / len(unproved))
+        with contextlib.suppress(NoPlanError):
+            alone[b] = min(alone[b], cgroup_fast.solve_family(**own).total_time)
     return Schedule(jobs, family, alone, loaded, changeover is not None, warnings)
 
 
@@ -147,7 +148,7 @@ def _describe(schedule: Schedule) -> Iterator[str]:
     header, *lines = columns(rows, "<>>>>")
     for number, group in enumerate(schedule.family.groups, 1):
         slots = (f"{name} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule.slots(group))
-        yield printable(f"Group {number}: {counted(int(group.feeders.sum()), 'feeder')}. Slots: {', '.join(slots)}")
+        yield printable(f"Group {number}: {counted(len(schedule.feeders(group)), 'feeder')}. Slots: {', '.join(slots)}")
         yield from [header, *(line for line, run in zip(lines, runs, strict=True) if run.group == number), ""]
     yield from _describe_totals(schedule)
 
@@ -158,11 +159,10 @@ def _describe_totals(schedule: Schedule) -> Iterator[str]:
     verdict = f"({family.status.replace('_', ' ')}{doubt})"
     if schedule.saving is not None:
         parts = f"{_hours(schedule.running_time)} running and {counted(len(family.groups), 'changeover')}"
-        share = f" ({schedule.saving / schedule.total_time_alone:.1%})" if schedule.total_time_alone else ""
         yield f"{_hours(family.total_time)} hours: {parts} {verdict}"
         yield (
             f"A set-up for each would take {_hours(schedule.total_time_alone)} hours, with "
-            f"{counted(setups, 'changeover')}. This saves {_hours(schedule.saving)}{share}."
+            f"{counted(setups, 'changeover')}. {_describe_saving(schedule.saving, schedule.total_time_alone)}"
         )
         return
     yield f"{_hours(family.total_time)} hours of running on one set-up {verdict}"
@@ -173,6 +173,12 @@ def _describe_totals(schedule: Schedule) -> Iterator[str]:
             f"A set-up for each would run for {_hours(schedule.running_time_alone)} hours, with "
             f"{counted(setups - 1, 'more changeover')}. One set-up is quicker {pays}."
         )
+
+
+def _describe_saving(saving: float, total_alone: float) -> str:
+    if saving < -_ROUNDING * total_alone:
+        return "That is quicker than this plan: give a longer --time-limit, or a smaller --gap."
+    return f"This saves {_hours(abs(saving))}" + (f" ({abs(saving) / total_alone:.1%})." if total_alone else ".")
 
 
 def _hours(seconds: float) -> str:

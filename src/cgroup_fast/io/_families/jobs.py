@@ -5,7 +5,7 @@ A *job* is what runs without a change of feeders: one side of a board on one sta
 
 import copy
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from ..._limits import limits_of
 from ..._plan import Plan, Status, make_plan
 from ..._problem import Problem
 from ..._text import not_among
-from .._boards.board import Board, Placement
+from .._boards.board import SIDE_NAMES, Board, Placement
 from .._lines.board_plan import BoardPlan
 from .._lines.line import Line, by_part
 
@@ -43,6 +43,18 @@ def as_one_board(boards: Sequence[Board], line: Line) -> Board:
     """All the boards' placements in turn, so that their parts are matched as those of one board are."""
     entries = [entry for board in boards for entry in board._entries]
     return Board(entries, (), line.rules, join_alike=any(board._join_alike for board in boards))
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Boards that share a name get their number. So do all, if a name is then still that of another board's job."""
+    uses = Counter(names)
+    marked = [name + f"#{k}" * (uses[name] > 1) for k, name in enumerate(names, 1)]
+    jobs = [job for name in marked for job in (name, *(_job_name(name, side) for side in SIDE_NAMES))]
+    return marked if len(set(jobs)) == len(jobs) else [f"{name}#{k}" for k, name in enumerate(names, 1)]
+
+
+def _job_name(board_name: str, side: str) -> str:
+    return f"{board_name} ({side})"
 
 
 class Jobs:
@@ -87,7 +99,7 @@ class Jobs:
         if self.line.stations == 2 or len(sides) == 1:
             self.jobs.append(Job(name, name, board, sides, quantity, panels))
         else:
-            self.jobs += [Job(f"{name} ({side})", name, board, (side,), quantity, panels) for side in sides]
+            self.jobs += [Job(_job_name(name, side), name, board, (side,), quantity, panels) for side in sides]
 
     def _side_by_side(self, stations: list[Problem]) -> Problem:
         """One problem of the stations' machines, each of which can place only its own station's reels."""
@@ -122,23 +134,39 @@ class Jobs:
                 loaded |= cells
         return loaded
 
-    def arguments(self, rows: Sequence[int]) -> dict[str, Any]:
-        """Those of `solve_family`, for some of the jobs."""
-        whole, jobs = self.whole, [self.jobs[k] for k in rows]
+    def arguments(self, rows: Sequence[int], loaded: Flags) -> dict[str, Any]:
+        """Those of `solve_family`, for some of the jobs. The first columns are the reels that they have, or are loaded.
+
+        On two stations, a machine spends its setup only on the jobs that have its side. So there each setup is a
+        further column: a part that takes no slot, and that only this machine can place.
+        """
+        whole, jobs, counts = self.whole, [self.jobs[k] for k in rows], self.counts[rows]
+        reels = np.flatnonzero(counts.any(axis=0) | loaded.any(axis=0))
+        machines = np.arange(len(whole.setup) if self.line.stations == 2 else 0)
+        is_own = np.eye(len(whole.setup), len(machines), dtype=bool)
+        passes = np.array([self._machines_of(job.sides)[machines] for job in jobs])
         return {
-            "times": whole.times, "counts": self.counts[rows], "quantities": [job.panels for job in jobs],
-            "setup": whole.setup, "slots": whole.slots, "widths": whole.widths,
+            "times": np.hstack([whole.times[:, reels], np.where(is_own, whole.setup[:, None], np.inf)]),
+            "counts": np.hstack([counts[:, reels], passes]), "quantities": [job.panels for job in jobs],
+            "setup": whole.setup * ~is_own.any(axis=1), "slots": whole.slots,
+            "widths": np.append(self.widths[reels], np.zeros_like(machines)),
+            "loaded": np.hstack([loaded[:, reels], np.zeros_like(is_own)]),
             "max_feeders": self.line.max_feeders, "min_lot": self.line.min_lot,
-            "machines": whole.machines, "components": whole.components, "boards": [job.name for job in jobs],
+            "components": [whole.components[j] for j in reels] + [f"{whole.machines[i]} (setup)" for i in machines],
+            "machines": whole.machines, "boards": [job.name for job in jobs],
         }  # fmt: skip
+
+    def _machines_of(self, sides: Sequence[str]) -> Flags:
+        """Those that work on these sides."""
+        stations = {machine.name: machine.station for machine in self.line.machines}
+        return np.array([stations[name] in (None, *sides) for name in self.whole.machines])
 
     def board_plan(self, job: Job, plan: Plan) -> BoardPlan:
         """A job's plan over all the reels, as a plan for each of its sides."""
         whole, plans = self.whole, {}
-        stations = {machine.name: machine.station for machine in self.line.machines}
         for side in job.sides:
             parts = job.board.parts(side)
-            rows = [i for i, name in enumerate(whole.machines) if stations[name] in (None, side)]
+            rows = np.flatnonzero(self._machines_of([side])).tolist()
             columns = [self._columns[self._station(side), part] for part in parts]
             lots = plan.assignment[np.ix_(rows, columns)]
             problem = Problem(

@@ -97,9 +97,9 @@ class Schedule:
     def feeders(self, group: "BoardGroup") -> list[GroupFeeder]:
         """Machine by machine, and by the parts' names."""
         whole, plans, reels, widths = self.jobs.whole, self.family.plans, self.jobs.reels, self.jobs.widths
-        feeders = []
+        feeders, holds = [], group.feeders[:, : len(reels)]
         for i, machine in enumerate(whole.machines):
-            for j in sorted(group.feeders[i].nonzero()[0], key=lambda j: counting_order(reels[j].sample.part)):
+            for j in sorted(holds[i].nonzero()[0], key=lambda j: counting_order(reels[j].sample.part)):
                 users = [self.family.boards[b] for b in group.boards if plans[b].assignment[i, j]]
                 feeders.append(GroupFeeder(machine, reels[j].sample, int(widths[j]), bool(self.loaded[i, j]), users))
         return feeders
