@@ -11,6 +11,7 @@ from .group import Group
 
 LONGEST_MOVE = 8  # changes: enough to trade one wide feeder for three narrow ones
 EVICTION_TRIES = 4
+SWAP_ODDS = 4  # Of so many shifts of a type's only feeder, all but one are swaps, which disturb the loads less.
 
 
 class Loading(NamedTuple):
@@ -87,7 +88,7 @@ def pick_victim(group: Group, loading: Loading, rng: Rng, length: int, i: int) -
 
 @step
 def propose(group: Group, loading: Loading, rng: Rng) -> tuple[int, bool]:
-    """Add or shift a random feeder, then evict others until all fit. Returns the move's length, and whether they do."""
+    """Add, shift or swap a feeder, then evict others until all fit. Returns the move's length, and whether they do."""
     j = below(rng, len(group.widths))
     crowded, vacated = pick_machine(group, loading, rng, j, False), -1
     if crowded < 0:
@@ -99,17 +100,18 @@ def propose(group: Group, loading: Loading, rng: Rng) -> tuple[int, bool]:
         length = change(group, loading, length, j, vacated)
     if loading.feeders[j] > group.most_feeders[j]:
         return length, False
-    while length + 2 <= LONGEST_MOVE and crowded >= 0 and loading.free[crowded] < 0:
+    is_swap = vacated >= 0 and loading.feeders[j] == 1 and below(rng, SWAP_ODDS) > 0
+    while length + 2 <= LONGEST_MOVE and crowded >= 0 and (is_swap or loading.free[crowded] < 0):
         j = pick_victim(group, loading, rng, length, crowded)
         if j < 0:
             break
-        if loading.feeders[j] == 1 or below(rng, 4) == 0:
+        if is_swap or loading.feeders[j] == 1 or below(rng, 4) == 0:
             fits_gap = vacated >= 0 and not loading.holds[j, vacated] and group.times[j, vacated] < np.inf
             taker = vacated if fits_gap else pick_machine(group, loading, rng, j, False)
             if taker < 0:
                 break
             length = change(group, loading, length, j, taker)
-        length, crowded = change(group, loading, length, j, crowded), -1
+        length, crowded, is_swap = change(group, loading, length, j, crowded), -1, False
         for at in range(length):
             crowded = loading.move[at, 1] if loading.free[loading.move[at, 1]] < 0 else crowded
     return length, crowded < 0 or loading.free[crowded] >= 0

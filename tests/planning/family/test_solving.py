@@ -80,6 +80,11 @@ def test_a_real_family_ends_near_its_bound(limits):
 
 
 @needs_jit
+def test_a_family_with_one_feeder_for_each_part_is_balanced_by_swaps():
+    assert solved(made_up(12, 6, 15)[0] | {"max_feeders": 1}, work_limit=15 * 10**7).gap < 0.08
+
+
+@needs_jit
 def test_planted_groups_are_found():
     family, cluster = made_up(0, 4, 24, clusters=4)
     result = solved(family | {"changeover": 180_000}, work_limit=10**8)

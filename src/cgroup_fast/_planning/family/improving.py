@@ -20,13 +20,21 @@ from .inputs import Family
 from .plans import STEP_WORK, GroupPlan, Task, is_better, plan_group
 
 BoardSolver = Callable[[Problem], Task[Plan | None]]
+Heats = dict[bool, tuple[float, float]]  # by whether parts are whole
 
 # A run balances by the relaxation, and then in whole parts. Each half has a first and a last heat, as shares of the
 # time that the average type takes. A third of these heats, or three times them, ends about 0.02% higher.
 HEATS = {False: (1e-2, 1e-3), True: (3e-3, 3e-4)}
-# With few shared types, a board cannot make up for a shifted feeder, and every move is a large step.
-HOT_HEATS = HEATS | {False: (0.3, 5e-3)}
+# With few shared types, a board cannot make up for a shifted feeder, and every move is a large step. A *hot* run suits
+# that. Its halves meet at a heat that rises with the plan's distance from its floors, and the second falls by a factor.
+HOT_START, HOTTEST_MIDDLE, HOT_FALL = 0.3, 0.08, 6
 FIRST_EFFORT = 250  # enough to come within a few percent of the best
+
+
+def hot_heats(excess: float) -> Heats:
+    """For a plan that is this share above its floors."""
+    middle = min(excess, HOTTEST_MIDDLE)
+    return {False: (HOT_START, middle), True: (middle, middle / HOT_FALL)}
 
 
 def _zeros(*shape: int) -> Ints:
@@ -51,7 +59,7 @@ def new_annealing(group: Group, holds: Flags, seed: int) -> Annealing:
 
 
 def anneal_group(
-    family: Family, plan: GroupPlan, effort: int, rng: np.random.Generator, is_hot: bool = False
+    family: Family, plan: GroupPlan, effort: int, rng: np.random.Generator, heats: Heats = HEATS
 ) -> Task[GroupPlan]:
     """One run from the plan's feeders, with `effort` units of work for each item and machine. It may end worse."""
     boards = sorted(plan.boards, key=lambda b: -family.quantities[b])  # The largest orders reject a move soonest.
@@ -62,7 +70,7 @@ def anneal_group(
     run = new_annealing(group, plan.feeders[:, types].T, int(rng.integers(2**63)))
     schedule, half = run.schedule[0], effort * run.best.lots.size // 2 + 1
     scale = family.floor_total(boards) / len(types)
-    for is_whole, (first, last) in (HOT_HEATS if is_hot else HEATS).items():
+    for is_whole, (first, last) in heats.items():
         schedule.is_whole, schedule.best_total, left = is_whole, math.inf, half
         schedule.heat, schedule.cooling = first * scale, math.log(first / last) / half
         while left > 0:

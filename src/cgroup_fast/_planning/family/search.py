@@ -20,7 +20,7 @@ from ..._solvers.exact.limited import LimitedSearch
 from ..._solvers.exact.solving import solve
 from .bounds import least_groups, price_slots, relax_floors, solve_floors
 from .grouping import Regrouping
-from .improving import FIRST_EFFORT, anneal_group, finish_boards
+from .improving import FIRST_EFFORT, HEATS, Heats, anneal_group, finish_boards, hot_heats
 from .inputs import Boards, Family
 from .packing import pack_or_explain, plan_on
 from .plans import STEP_WORK, GroupPlan, Standing, Task, feeders_used, is_better, plan_group
@@ -29,6 +29,7 @@ from .proof import solve_groups
 EFFORTS = (FIRST_EFFORT, 1000, 4000, 8000, 16_000)  # of a group's first runs of annealing
 GROWTH = 4  # A later run has at least the effort of all before it over this, so a time limit wastes little.
 FAR = 3e-3  # In a group this far above its floors, half of the later runs are hot.
+RIGID = 1.05  # feeders for each type. With fewer, such a group's earlier runs are hot too, but for the shortest.
 FINISHED_FROM = 4000  # effort. After a shorter run, the next one gains more than the exact search would.
 NEARLY = 1e-3  # A run that ends within this share of the best may yet beat it, once it is finished.
 PRICING_STEPS = (100, 400, 1600, 6400)  # each from the start; beyond these the bound rises by under 0.01%
@@ -150,11 +151,18 @@ class FamilySearch:
                 effort = first_efforts[0] if first_efforts else max(EFFORTS[-1], spent[best.boards] // GROWTH)
                 standing.efforts[best.boards] = effort
                 spent[best.boards] += effort
-                is_far = family.floor_total(best.boards) < best.total * (1 - FAR)
-                yield from self._run(best, effort, not first_efforts and is_far and self._rng.random() < 0.5)
+                yield from self._run(best, effort, self._choose_heats(best, effort, is_later=not first_efforts))
 
-    def _run(self, best: GroupPlan, effort: int, is_hot: bool) -> Task[None]:
-        plan = yield from anneal_group(self._family, best, effort, self._rng, is_hot)
+    def _choose_heats(self, best: GroupPlan, effort: int, is_later: bool) -> Heats:
+        excess = 1 - self._family.floor_total(best.boards) / best.total
+        if excess <= FAR or effort < FINISHED_FROM:
+            return HEATS
+        is_rigid = best.feeders[:, self._family.types_of(best.boards)].sum(axis=0).mean() < RIGID
+        is_hot = self._rng.random() < 0.5 if is_later else is_rigid
+        return hot_heats(excess) if is_hot else HEATS
+
+    def _run(self, best: GroupPlan, effort: int, heats: Heats) -> Task[None]:
+        plan = yield from anneal_group(self._family, best, effort, self._rng, heats)
         self.standing.offer(plan)
         if effort >= FINISHED_FROM and plan.total <= best.total * (1 + NEARLY):
             self.standing.offer((yield from finish_boards(self._family, plan, self._solve_board)))
