@@ -1,5 +1,6 @@
 """The plan for a family of boards on a line, beside the plan of giving each a set-up of its own."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -75,6 +76,7 @@ class Schedule:
         """Against a set-up for each job. It is not known without a changeover time."""
         return self.total_time_alone - self.family.total_time if self.has_changeover else None
 
+    @functools.cached_property
     def runs(self) -> list[JobRun]:
         """Group by group."""
         jobs, plans = self.jobs.jobs, self.family.plans
@@ -95,9 +97,9 @@ class Schedule:
     def feeders(self, group: "BoardGroup") -> list[GroupFeeder]:
         """Machine by machine, and by the parts' names."""
         whole, plans, reels, widths = self.jobs.whole, self.family.plans, self.jobs.reels, self.jobs.widths
-        feeders = []
+        feeders, holds = [], group.feeders[:, : len(reels)]
         for i, machine in enumerate(whole.machines):
-            for j in sorted(group.feeders[i].nonzero()[0], key=lambda j: counting_order(reels[j].sample.part)):
+            for j in sorted(holds[i].nonzero()[0], key=lambda j: counting_order(reels[j].sample.part)):
                 users = [self.family.boards[b] for b in group.boards if plans[b].assignment[i, j]]
                 feeders.append(GroupFeeder(machine, reels[j].sample, int(widths[j]), bool(self.loaded[i, j]), users))
         return feeders
@@ -119,7 +121,7 @@ class Schedule:
             "running_time_alone": self.running_time_alone,
             "saving": self.saving,
             "groups": [self._group_record(group) for group in family.groups],
-            "jobs": [_run_record(run) for run in self.runs()],
+            "jobs": [_run_record(run) for run in self.runs],
             "alike_parts": list(map(list, self.jobs.joined.alike_parts)),
             "warnings": list(self.warnings),
         }
