@@ -1,6 +1,7 @@
 """A line file that is written reads back as the same line."""
 
 import dataclasses
+import tempfile
 import tomllib
 
 import pytest
@@ -50,6 +51,12 @@ def test_new_times_change_nothing_else(tmp_path):
     machines = list(draft.line.machines)
     machines[2] = dataclasses.replace(machines[2], setup=6.0, seconds={**machines[2].seconds, "chip": 0.7, "bga": 2.0})
     assert line == dataclasses.replace(draft.line, machines=tuple(machines))
+
+
+def test_a_line_needs_no_temporary_file_and_any_model_can_be_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    draft = LineDraft.read(write(tmp_path, "old.toml", UNTIDY.replace("unused", '"two  spaces"')), None)
+    assert draft.with_machines([{"name": "new", "model": "two  spaces"}], {}).line.machines[0].seconds == {"chip": 1}
 
 
 def test_any_text_stays_text():

@@ -5,16 +5,14 @@ the file's own settings, so whatever is not changed is written back as it was, c
 """
 
 import functools
-import tempfile
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from .._cells.files import StrPath, data_file, replacing
+from .._cells.files import StrPath, replacing
 from .._cells.words import spelling
 from .line import Line
-from .line_file import FORMAT_VERSION, builtin_line, read_line
+from .line_file import FORMAT_VERSION, builtin_line, builtin_tables, line_from
 from .settings import Setting
 from .toml_text import toml_text
 
@@ -29,13 +27,14 @@ class LineDraft:
 
     @classmethod
     def read(cls, path: StrPath, encoding: str | None) -> "LineDraft":
-        line, settings = read_line(path, encoding=encoding), _folded(Setting.read(path, encoding).value)
+        root = Setting.read(path, encoding)
+        line, settings = line_from(root), _folded(root.value)
         own = {name.strip(): _folded(model) for name, model in settings.get("models", {}).items()}
         listed = settings["machines"] if isinstance(settings["machines"], list) else [settings["machines"]]
         machines = []
         for machine, entry in zip(line.machines, listed, strict=True):
             table = _folded(entry) if isinstance(entry, dict) else {"model": entry}
-            table["model"] = Setting(table["model"], path).choice("model", _builtin_tables() | own)
+            table["model"] = Setting(table["model"], path).choice("model", builtin_tables() | own)
             machines.append(table | {"name": machine.name} | ({"station": machine.station} if machine.station else {}))
         pins = {part: list(names) for part, names in line.pins.items()}
         return cls(settings | {"name": line.name, "models": own, "machines": machines, "pins": pins})
@@ -43,7 +42,7 @@ class LineDraft:
     @classmethod
     def of_builtin_models(cls, models: str) -> "LineDraft":
         machines = [
-            {"name": machine.name, "model": spelling(machine.name.partition("#")[0], _builtin_tables())}
+            {"name": machine.name, "model": spelling(machine.name.partition("#")[0], builtin_tables())}
             | ({"station": machine.station} if machine.station else {})
             for machine in builtin_line(models).machines
         ]
@@ -56,15 +55,12 @@ class LineDraft:
     @property
     def models(self) -> dict[str, Table]:
         """The built-in models, and the file's own."""
-        return _builtin_tables() | self.settings["models"]
+        return builtin_tables() | self.settings["models"]
 
     @functools.cached_property
     def line(self) -> Line:
         """The line that a reader of the written file will get."""
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "line.toml")
-            path.write_bytes(self._bytes())
-            return read_line(path)
+        return line_from(Setting(self.settings, f"the line {self.settings['name']}"))
 
     def with_machines(self, machines: Iterable[Table], pins: Mapping[str, list[str]]) -> "LineDraft":
         return LineDraft(self.settings | {"machines": list(machines), "pins": dict(pins)})
@@ -79,17 +75,9 @@ class LineDraft:
 
     def write(self, path: StrPath) -> None:
         with replacing(path) as file:
-            file.write(self._bytes())
-
-    def _bytes(self) -> bytes:
-        return toml_text({key: value for key, value in self.settings.items() if value != {}}).encode()
+            file.write(toml_text({key: value for key, value in self.settings.items() if value != {}}).encode())
 
 
 def _folded(table: Table) -> Table:
     """A table whose keys are ours, which may be typed in any letter case."""
     return {key.strip().casefold(): value for key, value in table.items()}
-
-
-@functools.cache
-def _builtin_tables() -> dict[str, Table]:
-    return dict(data_file(__package__, "machines.toml")["models"])

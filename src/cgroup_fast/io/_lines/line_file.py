@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 from ..._errors import InputError
 from ..._text import not_among
@@ -25,7 +26,11 @@ FORMAT_VERSION = 1
 
 def read_line(path: StrPath, *, encoding: str | None = None) -> Line:
     """Read a line file: TOML that lists machine models, the machines in order, package rules and feeder limits."""
-    root = Setting.read(path, encoding)
+    return line_from(Setting.read(path, encoding))
+
+
+def line_from(root: Setting) -> Line:
+    """The line that a file's settings describe."""
     _check_version(root)
     keys = ("name", "boards_per_panel", "max_feeders", "min_lot", "models", "machines", "packages", "widths", "pins")
     given = root.fields("format_version", *keys, "join_alike", "same_parts")
@@ -36,7 +41,7 @@ def read_line(path: StrPath, *, encoding: str | None = None) -> Line:
     machines = _machines(given["machines"], models)
     names = [machine.name for machine in machines]
     return Line(
-        Path(path).stem if given["name"].value is None else given["name"].text(),
+        Path(root.source).stem if given["name"].value is None else given["name"].text(),
         machines,
         given["boards_per_panel"].count(1, 1),
         tuple(rules),
@@ -67,8 +72,14 @@ def builtin_line(models: str) -> Line:
 
 
 @functools.cache
+def builtin_tables() -> dict[str, dict[str, Any]]:
+    """The built-in models, as a line file would give them."""
+    return dict(data_file(__package__, "machines.toml")["models"])
+
+
+@functools.cache
 def _builtin_models() -> dict[str, Machine]:
-    models = Setting(data_file(__package__, "machines.toml")["models"], "machines.toml")
+    models = Setting(builtin_tables(), "machines.toml")
     return {name: _model(name, model, package_classes()) for name, model in models.items()}
 
 

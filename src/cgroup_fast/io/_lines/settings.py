@@ -92,7 +92,7 @@ class Setting:
         return bool(self.value)
 
     def choice(self, kind: str, choices: Collection[str]) -> str:
-        if found := spelling(self.text(), choices):
+        if found := spelling(self.text(), choices) or spelling(str(self.value), choices):
             return found
         raise self.error(not_among(self.text(), kind, choices))
 
