@@ -1,8 +1,11 @@
 """Reading a log of runs."""
 
+import dataclasses
+import math
 import re
 from collections import Counter
 
+import openpyxl
 import pytest
 
 import cgroup_fast as cg
@@ -27,6 +30,7 @@ def contents(path, line=LINE):
         "machine chip qfp seconds\nCP-II   120  -   51.5\nHP      4    2   33.25\n",
         "Time,Machine,QFP,Chip,Cycle time (s)\n,,pcs,pcs,s\n8:15,cp-ii,0,120,51.5\n8:40,hp,2,4,33.25\nTotal,,2,124,85",
         LOG.replace("\nHP", "\nmachine,chip,qfp,seconds\nnight shift\nHP"),
+        LOG.replace("chip,qfp", "Chips,QFPs").replace("51.5", "51.5,after lunch"),
     ],
 )
 def test_a_log_is_read_however_it_was_saved(content, tmp_path):
@@ -36,6 +40,29 @@ def test_a_log_is_read_however_it_was_saved(content, tmp_path):
 def test_a_workbook_is_read(tmp_path):
     write_workbook(tmp_path / "log.xlsx", Runs="Runs in March\n" + LOG)
     assert contents(tmp_path / "log.xlsx") == RUNS
+
+
+def test_a_hidden_run_is_named(tmp_path):
+    write_workbook(path := tmp_path / "log.xlsx", Runs=LOG)
+    book = openpyxl.load_workbook(path)
+    book["Runs"].row_dimensions[3].hidden = True
+    book.save(path)
+    with pytest.warns(UserWarning, match="hidden were read like any other: 3"):
+        assert contents(path) == RUNS
+
+
+def test_a_sheet_may_be_named_as_on_windows_or_left_out_with_a_dash(tmp_path):
+    (tmp_path / "sheets").mkdir()
+    write(tmp_path / "sheets", "a.csv", "machine,part,quantity,package\nHP,a,5,0603\n")
+    log = write(tmp_path, "log.csv", "machine,sheet,chip,seconds\nHP,sheets\\a.csv,-,40\nHP,-,5,40\n")
+    assert contents(log) == [("HP", {"chip": 5}, 40)] * 2
+
+
+def test_a_sheet_s_part_that_the_machine_cannot_place_is_named(tmp_path):
+    write(tmp_path, "a.csv", "machine,part,quantity,package\nHP,a,5,0603\n")
+    line = dataclasses.replace(LINE, machines=(dataclasses.replace(LINE.machines[1], part_seconds={"a": math.inf}),))
+    with pytest.raises(cg.InputError, match="HP cannot place 'a'"):
+        read_runs(write(tmp_path, "log.csv", "machine,sheet,seconds\nHP,a.csv,40"), line)
 
 
 @pytest.mark.parametrize("name", ["sheet.csv", "sheet.xlsx"])
@@ -69,6 +96,7 @@ def test_a_sheet_s_strange_machines_and_packages_are_named(tmp_path):
     ("content", "warning"),
     [
         (LOG + "HP,1,1,\n", "left out the rows that have no time: 4"),
+        (LOG + "HP,1,1,-\nHP,1,1,N/A\n", "left out the rows that have no time: 4, 5"),
         ("machine,chip,qfp,seconds,qpf\nCP-II,120,,51.5\nHP,4,2,33.25,7\n", "ignored the numbers under 'qpf'"),
     ],
 )
@@ -88,6 +116,9 @@ def test_what_is_left_out_is_named(content, warning, tmp_path):
         ("120,", "120,3", "CP-II cannot place qfp"),
         ("120", "", "row 2: give either the run's counts or its sheet"),
         ("seconds", "time (min)", "give the times in seconds"),
+        ("seconds", "Time [in minute/panel]", "give the times in seconds"),
+        ("seconds", "cycle time (msec)", "give the times in seconds"),
+        ("51.5", "51,5", "row 2: it has a number beyond the header's last column"),
         ("seconds", "pace", "a log needs a header"),
         ("chip,qfp", "a,b", "a column called sheet, or one for each package class"),
         ("qfp", "Chip", "two columns of this name"),

@@ -2,8 +2,10 @@
 
 import math
 import os
+import re
 import warnings
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ..._errors import InputError
@@ -25,7 +27,8 @@ _FIELDS = {
     "side": ("side",),
 }
 _NONE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")  # in place of a count of zero
-_OTHER_UNITS = ("ms", "min", "mins", "minutes", "h", "hours")
+_NO_TIME = (*_NONE, "n/a", "na", "nan", "null")
+_OTHER_UNIT = re.compile(r"[(\[] *(in +)?(m|ms|msecs?|millisec\w*|mins?|minutes?|h|hrs?|hours?)\b", re.IGNORECASE)
 
 
 class Run(NamedTuple):
@@ -45,9 +48,11 @@ def read_runs(path: StrPath, line: Line, encoding: str | None = None) -> list[Ru
         raise InputError(f"{path}: a log needs a header with machine, seconds, and either package classes or sheet")
     log = _Log(page, rows[start], rows[start + 1 :], line, encoding)
     listed = [row for row in rows[start + 1 :] if log.is_run(row)]
-    if untimed := [str(row.number) for row in listed if not log.text(row, "seconds")]:
+    if untimed := [str(row.number) for row in listed if not log.is_timed(row)]:
         warnings.warn(f"{path}: left out the rows that have no time: {listing(untimed)}", stacklevel=2)
-    runs = [log.run(row) for row in listed if log.text(row, "seconds")]
+    runs = [log.run(row) for row in listed if log.is_timed(row)]
+    for doubt in page.doubts([run.row for run in runs], log.columns):
+        warnings.warn(doubt, stacklevel=2)
     if not runs:
         raise InputError(f"{path}: the log has no runs with a time")
     return runs
@@ -64,11 +69,17 @@ class _Log:
         self._page, self._header = page, header
         self._machines = {machine.name: machine for machine in line.machines}
         self._sheets = SheetCounts(line, encoding)
-        self._classes = {name: j for name in class_names(line.rules) if (j := self._column(name)) is not None}
-        self._fields = {field: j for field, names in _FIELDS.items() if (j := self._column(*names)) is not None}
+        classes = class_names(line.rules)
+        spellings = {name: [name, *sorted({f"{name}s", f"{name}es"}.difference(classes))] for name in classes}
+        self._classes, self._fields = self._columns_of(spellings), self._columns_of(_FIELDS)
+        self.columns = {*self._classes.values(), *self._fields.values()}
         numeric = [self._fields["seconds"], *self._classes.values()]
         self._numbers = Numbers((row.cell(j) for row in rows for j in numeric), page.separator)
-        self._check_header(rows, line)
+        self._check_header(line)
+        self._check_other_columns(rows)
+
+    def _columns_of(self, spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        return {key: j for key, names in spellings.items() if (j := self._column(*names)) is not None}
 
     def _column(self, *names: str) -> int | None:
         """That of the first of these names which the header has."""
@@ -80,21 +91,29 @@ class _Log:
                 return found[0]
         return None
 
-    def _check_header(self, rows: list[Row], line: Line) -> None:
+    def _check_header(self, line: Line) -> None:
         if not self._classes and "sheet" not in self._fields:
             wanted = f"a column called sheet, or one for each package class: {listing(class_names(line.rules), 30)}"
             raise InputError(f"{self._page.where(self._header.number)}: the log needs {wanted}")
-        heading = self._header.cell(self._fields["seconds"]).casefold()
-        if any(f"({unit})" in heading or f"[{unit}]" in heading for unit in _OTHER_UNITS):
+        if _OTHER_UNIT.search(self._header.cell(self._fields["seconds"])):
             raise self._error(self._header, self._fields["seconds"], "give the times in seconds")
-        used = {*self._classes.values(), *self._fields.values()}
-        others = [j for j in range(max((len(row.cells) for row in rows), default=0)) if j not in used]
+
+    def _check_other_columns(self, rows: list[Row]) -> None:
+        """A comma in a number shifts the cells after it. A remark beyond the last column does no harm."""
+        for row in filter(self.is_run, rows if self._page.separator == "," else []):
+            if any(loose_number(cell) is not None for cell in row.cells[len(self._header.cells) :]):
+                cause = "it has a number beyond the header's last column; is a comma not quoted?"
+                raise InputError(f"{self._page.where(row.number)}: {cause}")
+        others = [j for j in range(max((len(row.cells) for row in rows), default=0)) if j not in self.columns]
         if ignored := [j for j in others if any(loose_number(row.cell(j)) is not None for row in rows)]:
             names = listing(repr(self._header.cell(j)) if self._header.cell(j) else f"column {j + 1}" for j in ignored)
             warnings.warn(f"{self._page.path}: ignored the numbers under {names}: no package class", stacklevel=3)
 
     def text(self, row: Row, field: str) -> str:
         return row.cell(self._fields[field]) if field in self._fields else ""
+
+    def is_timed(self, row: Row) -> bool:
+        return self.text(row, "seconds").casefold() not in _NO_TIME
 
     def is_run(self, row: Row) -> bool:
         """Notes, totals, a row of units and a repeated header are not."""
@@ -105,16 +124,16 @@ class _Log:
         return any(loose_number(row.cell(j)) is not None for j in (self._fields["seconds"], *self._classes.values()))
 
     def run(self, row: Row) -> Run:
-        machine, timed = self._machine(row), self._fields["seconds"]
+        machine, sheet, timed = self._machine(row), self._sheet(row), self._fields["seconds"]
         seconds = self._number(row, timed, whole=False)
-        counts, own_seconds = self._work(row, machine)
+        counts, own_seconds = self._work(row, machine, sheet)
         if seconds <= own_seconds:
             least = f"the {own_seconds:g} s of its parts that have times of their own" if own_seconds else "zero"
             raise self._error(row, timed, f"a run must take longer than {least}")
         if unable := [name for name in counts if machine.class_seconds(name) == math.inf]:
             cause = f"the line says that {machine.name} cannot place {listing(unable)}: give its model a rough time"
             raise InputError(f"{self._page.where(row.number)}: {cause}")
-        return Run(row.number, machine.name, counts, seconds - own_seconds, self._sheet(row))
+        return Run(row.number, machine.name, counts, seconds - own_seconds, sheet)
 
     def _machine(self, row: Row) -> Machine:
         text = self.text(row, "machine")
@@ -124,13 +143,15 @@ class _Log:
         raise self._error(row, self._fields["machine"], cause)
 
     def _sheet(self, row: Row) -> str | None:
-        """A sheet is named from the log's folder."""
-        name = self.text(row, "sheet")
-        return os.path.join(os.path.dirname(self._page.path), name) if name else None
+        """A sheet is named from the log's folder. A log that was typed on Windows works elsewhere too."""
+        if (name := self.text(row, "sheet")) in _NONE:
+            return None
+        path = os.path.join(os.path.dirname(self._page.path), name)
+        return path if os.path.exists(path) else path.replace("\\", os.sep)
 
-    def _work(self, row: Row, machine: Machine) -> Work:
+    def _work(self, row: Row, machine: Machine, sheet: str | None) -> Work:
         given = {name: j for name, j in self._classes.items() if row.cell(j) not in _NONE}
-        if bool(given) == bool(sheet := self._sheet(row)):
+        if bool(given) == bool(sheet):
             raise InputError(f"{self._page.where(row.number)}: give either the run's counts or its sheet")
         if sheet is None:
             return Work(+Counter({name: int(self._number(row, j, whole=True)) for name, j in given.items()}), 0.0)

@@ -1,5 +1,6 @@
 """What a machine placed in a run, counted from the run's feeder sheet without the board's own files."""
 
+import math
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -49,6 +50,8 @@ class SheetCounts:
         for lot, own in zip(lots, by_part(machine.part_seconds, [lot.sample for lot in lots]), strict=True):
             if own is None:
                 counts[lot.sample.package_class or OTHER] += lot.quantity
+            elif own == math.inf:
+                raise InputError(f"the line says that {machine.name} cannot place {lot.sample.part!r}")
             else:
                 own_seconds += own * lot.quantity
         return Work(+counts, own_seconds)
