@@ -61,6 +61,17 @@ def test_a_line_too_short_of_slots_is_not_listed(run, tmp_path):
     assert (designs[0]["machines"], designs[0]["total_time"]) == ([1, 2], 5)
 
 
+@pytest.mark.parametrize(
+    ("pins", "error"),
+    [('elsewhere = "CP-II"', ""), ('100nF = ["HP", "CP-II"]', "is pinned to CP-II, whose model has no --price")],
+)
+def test_from_scratch_a_pin_counts_on_each_side_that_has_its_part(pins, error, run, tmp_path):
+    machines = '[{ model = "HP", station = "top" }, { model = "CP-II", station = "bottom" }]'
+    line = write(tmp_path, "line.toml", f"format_version = 1\nmachines = {machines}\npins = {{ {pins} }}")
+    outcome = run(f"{BOARD} --price HP=1 --from-scratch --most-machines 2 --line", line)
+    assert (outcome.status, error in outcome.err) == (2 if error else 0, True)
+
+
 def test_a_rate_chooses_the_cheapest_line_that_reaches_it(run, tmp_path):
     third = run(f"{MODERN} --json").json["designs"][2]
     files = "--output", tmp_path / "new.toml", "--plot", tmp_path / "front.svg"

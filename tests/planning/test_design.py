@@ -135,6 +135,10 @@ def test_limits_are_met_exactly_and_a_model_may_be_owned_but_not_for_sale():
     assert cg.design_line([[1], [1]], [[12]], [1], **options, most_time=4)[0].machines.tolist() == [2, 1]
 
 
+def test_a_line_that_takes_no_time_meets_a_most_time_of_zero():
+    assert [design.price for design in cg.design_line([[1], [0]], [[5]], [1], prices=[1, 2], most_time=0)] == [2]
+
+
 def test_a_model_that_places_nothing_is_left_out_with_a_warning():
     with pytest.warns(UserWarning, match="can place nothing on these boards: 'M1'"):
         front = cg.design_line([[inf, 1], [3, 4]], [[5, 0], [0, 9]], [1, 0], prices=1)

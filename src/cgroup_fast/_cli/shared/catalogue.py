@@ -12,8 +12,9 @@ from cgroup_kernels.shared.arrays import Ints
 from ..._errors import InputError
 from ..._planning.design.workload import Workload
 from ..._problem import Problem
-from ...io._boards.board import SIDE_NAMES
+from ...io._boards.board import SIDE_NAMES, Board, Placement
 from ...io._lines.drafts import LineDraft, Table
+from ...io._lines.line import Line, by_part
 from .orders import Order
 
 
@@ -44,10 +45,7 @@ class Catalogue:
             name = _unused_name(model, [offer.entry for offer in self.offers])
             self.offers.append(Offer({"name": name, "model": model, **station}, price))
         entries = [offer.entry for offer in self.offers]
-        pins = self._pins(entries)
-        if lost := [part for part, machines in draft.line.pins.items() if machines and part not in pins]:
-            raise InputError(f"{lost[0]!r} is pinned to {draft.line.pins[lost[0]][0]}, whose model has no --price")
-        self.line = draft.with_machines(entries, pins).line  # with one machine for each offer
+        self.line = draft.with_machines(entries, self._pins(entries)).line  # with one machine for each offer
 
     def workload(self, orders: Sequence[Order], floor: float) -> Workload:
         """In seconds. Sides with fewer parts than the largest are filled out with parts that they do not have."""
@@ -81,9 +79,20 @@ class Catalogue:
 
     def _sides(self, order: Order) -> list[Problem]:
         try:
-            return list(self.line.problems(order.board).values())
+            board = order.board.with_rules(self.line.rules)
+            self._check_pins(board)
+            return list(self.line.problems(board).values())
         except InputError as error:
             raise type(error)(f"{order.name}: {error}") from None
+
+    def _check_pins(self, board: Board) -> None:
+        """Refuse a board if a part of it is pinned only to machines that are not on offer."""
+        for side in board.sides:
+            parts = [placements[0] for placements in board.parts(side).values()]
+            was, now = (_pinned_to(line, side, parts) for line in (self._draft.line, self.line))
+            for part, old_names, new_names in zip(parts, was, now, strict=True):
+                if old_names and not new_names:
+                    raise InputError(f"{part.part!r} is pinned to {old_names[0]}, whose model has no --price")
 
     def _pins(self, entries: list[Table]) -> dict[str, list[str]]:
         """For a line of these machines. A pin with none of its machines there is left out."""
@@ -94,6 +103,12 @@ class Catalogue:
         for part, names in pins.items():
             pins[part] = [entry["name"] for entry in entries if _kind(entry) in map(kinds.get, names)]
         return {part: names for part, names in pins.items() if names}
+
+
+def _pinned_to(line: Line, side: str, parts: list[Placement]) -> list[list[str]]:
+    """For each part, the machines of its pin that build this side."""
+    names = {machine.name for machine in line.machines if machine.station in (None, side)}
+    return [[name for name in pin or () if name in names] for pin in by_part(line.pins, parts)]
 
 
 def _kind(entry: Table) -> tuple[str, str | None]:

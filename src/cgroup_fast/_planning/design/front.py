@@ -1,6 +1,7 @@
 """From a workload and a market to the lines worth buying, with a word on whatever is not proved."""
 
 import math
+import sys
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -64,7 +65,7 @@ def best_lines(
         )
         market = market._replace(is_for_sale=market.is_for_sale & is_useful)
     lines, prices = candidate_lines(market)
-    to_beat = most_time * (1 + 2 * TIE)  # A line that takes exactly this long will do.
+    to_beat = max(most_time * (1 + 2 * TIE), sys.float_info.min)  # A line that takes exactly this long will do.
     search.run(workload, lines, prices, to_beat)
     doubts = _doubts(search, prices, to_beat)
     if not len(front := front_of(prices, search.times, to_beat)):
@@ -92,7 +93,8 @@ def _doubts(search: FrontSearch, prices: Floats, to_beat: float) -> list[str]:
     if (is_open := search.bounds < fastest * (1 - TIE)).any():
         gap = (1 - search.bounds[is_open] / fastest[is_open]).max()
         effect = f"be up to {100 * gap:.2g}% faster than any found at their price" if gap < 1 else "be worth buying"
-        doubts.append(f"{is_open.sum():,} of the lines were not solved to a proof, and could {effect}")
+        verb = "was" if is_open.sum() == 1 else "were"
+        doubts.append(f"{is_open.sum():,} of the lines {verb} not solved to a proof, and could {effect}")
     return doubts
 
 
