@@ -1,7 +1,10 @@
 """What `solve` says of the pace, and `--explain`."""
 
+import dataclasses
+
 import pytest
 
+import cgroup_fast as cg
 from tests.io.samples import write
 from tests.oracles import needs_jit
 
@@ -62,6 +65,18 @@ def test_a_table_s_changes_are_ranked(run, tmp_path):
         "more slots on B (2 will do) 21 9 30.0%",
         "more slots on A (2 will do) 23 7 23.3%",
     ]
+
+
+def test_a_poor_solve_does_not_make_another_machine_a_loss(run, tmp_path, monkeypatch):
+    def solve_poorly(problem, **options):
+        plan = solve(problem, **options)
+        return plan if problem.shape[0] == 2 else dataclasses.replace(plan, cycle_time=99.0)
+
+    solve = cg.solve
+    monkeypatch.setattr(cg, "solve", solve_poorly)
+    table = write(tmp_path, "table.csv", "machine,chip\nA,1\nB,1\ncount,30\n")
+    (change,) = run("solve --explain --json", table).json["changes"]
+    assert (change["cycle_time"], change["lower_bound"], change["saving"]) == (15, 10, 0)
 
 
 def test_explain_needs_the_exact_method(run):

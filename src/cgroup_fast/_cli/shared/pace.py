@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _LEVEL = 0.05  # A machine that waits for less of the cycle than this is as good as busy.
 _NOTABLE = 0.25  # A smaller share of the cycle is not worth a sentence.
 _MOST_NAMES = 4
-_TIE = 1e-9  # Loads that differ by a smaller share of the cycle are equal.
+TIE = 1e-9  # Times that differ by a smaller share of the cycle are equal.
 
 
 def pace_setters(result: "Result") -> Iterator[str]:
@@ -93,7 +93,7 @@ def _is_full(plan: "Plan", is_able: "Flags") -> "Flags":
 def _why_not_moved(plan: "Plan", is_able: "Flags", waiting: "Flags") -> str:
     problem, bottleneck = plan.problem, plan.problem.machines[plan.bottleneck]
     is_wanted = is_able & (plan.assignment[plan.bottleneck] > 0) & (problem.times[plan.bottleneck] > 0)
-    sooner = plan.cycle_time * (1 - _TIE)
+    sooner = plan.cycle_time * (1 - TIE)
     has_time = is_wanted & (plan.loads[:, None] + problem.times < sooner)
     if not has_time[waiting].any():
         return f"No part that {bottleneck} places would fit in the time to spare on {_machines(plan, waiting)}."

@@ -12,16 +12,15 @@ from ...io import Machine
 from ...io._reports.lots import sides_of, slot_limit
 from .console import columns, warn
 from .inputs import BoardJob, Job, Result, TableJob
+from .pace import TIE
 from .searching import Search
-
-_TIE = 1e-9  # A smaller share of the cycle time is rounding, and no saving.
 
 
 class Change(NamedTuple):
     change: str
     cycle_time: float
     lower_bound: float
-    saving: float  # negative if a new machine's setup is longer than the cycle time was
+    saving: float
 
 
 def try_changes(job: Job, result: Result, search: Search) -> list[Change]:
@@ -30,18 +29,17 @@ def try_changes(job: Job, result: Result, search: Search) -> list[Change]:
 
     def attempt(text: str, changed: Job, roomy: Sequence[str] = ()) -> bool:
         """Returns whether the change may save anything."""
+        if search.stop.is_set():
+            return False
         try:
-            found = None if search.stop.is_set() else search.solve(changed)
+            found = search.solve(changed)
         except NoPlanError as error:
             warn(f"{text}: {error}")
             return True
-        if found is None:
-            return False
-        cycle_time, is_faster = found.cycle_time, found.cycle_time < result.cycle_time * (1 - _TIE)
+        is_faster = found.cycle_time < result.cycle_time * (1 - TIE)
         if is_faster and len(roomy) == 1:
             text += f" ({_slots_used(found, roomy[0])} will do)"
-        elif not is_faster and (roomy or cycle_time <= result.cycle_time * (1 + _TIE)):  # The old plan is as good.
-            cycle_time = result.cycle_time
+        cycle_time = found.cycle_time if is_faster else result.cycle_time  # The old plan holds after every change.
         bound = cycle_time if found.lower_bound >= found.cycle_time else min(found.lower_bound, cycle_time)
         changes.append(Change(text, cycle_time, bound, result.cycle_time - cycle_time))
         return bound < result.cycle_time
