@@ -57,6 +57,35 @@ def test_the_unit_of_time_does_not_matter():
     assert scaled.times == pytest.approx(1000 * fit.times, rel=1e-4)
 
 
+@pytest.mark.parametrize(("unit", "prior_setup"), [(1000, None), (1 / 60, 4)])
+def test_a_log_in_another_unit_than_its_catalogue_is_fitted_with_a_warning(unit, prior_setup):
+    _, counts, seconds = planted(2, 12)
+    with pytest.warns(UserWarning, match="check that both are in seconds"):
+        scaled = cg.fit_times(counts, seconds * unit, prior=CATALOGUE, prior_setup=prior_setup)
+    fit = cg.fit_times(counts, seconds, prior=CATALOGUE, prior_setup=prior_setup)
+    assert scaled.times == pytest.approx(unit * fit.times, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("wrong", "stoppages"), [([4, 0.3, 3, 0.25], [2]), (1, [1.6, 2, 2.5, 3, 1.5])], ids=["catalogue", "stoppages"]
+)
+def test_a_dozen_runs_overcome_a_bad_catalogue_or_many_stoppages(wrong, stoppages):
+    for seed in range(4):
+        times, counts, seconds = planted(seed, 112)
+        logged = seconds[:12] * np.r_[stoppages, np.ones(12 - len(stoppages))]
+        fit = cg.fit_times(counts[:12], logged, prior=CATALOGUE * wrong, prior_setup=4)
+        assert fit.outliers == tuple(range(len(stoppages)))
+        assert abs((fit.setup + counts[12:] @ fit.times) / (SETUP + counts[12:] @ times) - 1).mean() < 0.04
+
+
+def test_repeats_of_a_board_do_not_vouch_for_each_other():
+    counts = np.repeat([[300, 0, 0, 0], [0, 0, 0, 30]], 6, axis=0)
+    with pytest.warns(UserWarning, match="12 sound runs, only 2 of them distinct, are too few|misses runs") as caught:
+        fit = cg.fit_times(counts, SETUP + counts @ (CATALOGUE * [1, 1, 1, 1.5]), prior=CATALOGUE, prior_setup=SETUP)
+    assert (len(caught), fit.outliers) == (2, ())
+    assert fit.error > 0.2
+
+
 def test_frames_are_matched_by_label_and_a_forbidden_class_stays_so():
     counts = pd.DataFrame({"chip": [100, 200, 400, 50], "qfp": 0}, list("abcd"))
     fit = cg.fit_times(counts, (5 + 0.2 * counts.chip)[::-1], prior=pd.Series({"qfp": inf, "chip": 0.1}))
@@ -83,6 +112,7 @@ def test_a_thin_or_a_wild_log_gets_a_warning():
         ({"counts": [[0], [0], [0]]}, "placed nothing"),
         ({"prior": [1, 2]}, "prior has shape"),
         ({"prior": [-1]}, r"prior\[0\]"),
+        ({"prior": [1e308]}, "use inf"),
         ({"prior": [inf]}, "cannot be placed"),
         ({"prior_setup": -1}, "prior_setup must be"),
     ],

@@ -4,40 +4,50 @@ A run takes `setup + counts @ times`, give or take a few percent. A dozen runs c
 the catalogue's, multiplied by one factor for the whole machine and by a small one of its own. The unknowns are the
 logarithms of those factors and of the setup. Each run's miss and each unknown's departure from what was expected is
 divided by its usual size, and SciPy minimises a loss over them all that grows too slowly for one stoppage to sway it.
+How far the classes stray from the catalogue is not known beforehand, so a few sizes are tried, and the likeliest wins.
 """
 
 import math
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgroup_kernels.shared.arrays import Flags, Floats
+from cgroup_kernels.shared.arrays import Flags, Floats, Ints
+from cgroup_kernels.shared.checks import MOST_LOAD
 
 from .. import _validate as validate
 from .._errors import InputError
 from .._labels import Axis, in_order
 from .._plan import FORMAT_VERSION
+from .._text import figure
 
 LEAST_RUNS = 3  # With fewer, nothing tells a stoppage from a slow machine.
 
 # Standard deviations of logarithms, so 0.25 is about 25%.
-SPEED_SPREAD = 1.0  # of a whole machine about its catalogue, since half the rate is common; and of a guessed setup
-CLASS_SPREAD = 0.2  # of one class about the rest of the machine
+SPEED_SPREAD = 1.0  # of a whole machine about its first guess; and of a setup that no catalogue gives
 SETUP_SPREAD = 0.5  # of a setup about the catalogue's
 GUESS_SPREAD = 1.5  # of a class's time that no catalogue gives
+CLASS_SPREADS = (0.2, 0.6, GUESS_SPREAD)  # of one class about the rest of the machine, for a catalogue from good to bad
 USUAL_NOISE = 0.02  # of a run about the linear model; the log's own scatter soon overrides it
 LOOSEST = 0.25  # A time that the log alone leaves less sure than this is undetermined.
 POOR_FIT = 0.15  # A mean error that is hardly better than a catalogue's.
+OTHER_UNIT = 5.0  # No machine is this many times slower or faster than its catalogue.
+
+# For judging between the class spreads. A stoppage must count as likely, or a wide spread would win by fitting it.
+STOPPAGE_CHANCE = 0.15  # of a run that took far too long
+SLIP_CHANCE = 0.005  # of one that was far too quick, which only a slip in the log explains
+WORSE_ODDS = 2.0  # The logarithm of the odds against each class spread, beside the one before it.
 
 SETUP_PLACEMENTS = 20  # A setup that no catalogue gives is guessed at this many; the built-in models' are 6 to 37.
 NOISE_RUNS = 2  # `USUAL_NOISE` counts for as much as this many runs.
 LOSS_KNEE = 3.0  # Cauchy's loss bends at this many standard deviations, which makes it Student's t of nine degrees.
 OUTLIER = 4.0  # standard deviations; a sound run is that far out about once in 15,000
 ROUNDS = 3  # of fitting and then measuring the noise; it hardly moves after two
-FOLDS = 12  # Up to this many runs, each is left out alone.
+FOLDS = 12  # Up to this many boards, each is left out alone.
 _MEDIAN_MISS = 0.6745  # of a normal variable, in standard deviations
 _FARTHEST = 30.0  # No unknown is tried further from its guess, lest its exponential overflow.
 
@@ -48,7 +58,7 @@ class TimeFit:
 
     setup: float
     times: Floats  # of one placement of each class
-    error: float  # of each run, as predicted by a fit that left it out
+    error: float  # of each run, as predicted by a fit that left out every run of its board
     prior_error: float | None  # of the same runs, as predicted by the catalogue; None without one
     outliers: tuple[int, ...]  # the runs that were set aside
     undetermined: tuple[int, ...]  # the classes whose times rest more on the catalogue than on the log
@@ -105,6 +115,29 @@ class _Model:
             ftol=1e-6,
         ).x
 
+    def settle(self) -> "_Trial":
+        """Fit, and measure the noise, by turns."""
+        unknowns, noise = np.zeros(len(self.spreads)), USUAL_NOISE
+        for _ in range(ROUNDS):
+            unknowns = self.fit(unknowns, noise)
+            noise = self.of_runs(self.is_sound(unknowns, noise)).noise(unknowns, noise)
+        return _Trial(self, unknowns, noise)
+
+    def is_sound(self, unknowns: Floats, noise: float) -> Flags:
+        """Most runs always are."""
+        misses = abs(self.misses(unknowns))
+        return misses <= max(OUTLIER * noise, np.sort(misses)[len(misses) // 2])
+
+    def surprise(self, unknowns: Floats, noise: float) -> float:
+        """Minus the logarithm of the chance of such a log under these spreads, by Laplace's approximation."""
+        misses = self.misses(unknowns)
+        if_sound = (1 - STOPPAGE_CHANCE) * np.exp(-((misses / noise) ** 2) / 2) / (noise * math.sqrt(math.tau))
+        if_spoiled = np.where(misses < 0, STOPPAGE_CHANCE, SLIP_CHANCE) * np.exp(-abs(misses))
+        slopes = self.slopes(unknowns)[if_sound > if_spoiled] * self.spreads / noise
+        narrowing = np.linalg.slogdet(slopes.T @ slopes + np.eye(len(unknowns)))[1]
+        straying = LOSS_KNEE**2 * np.log1p((unknowns / self.spreads / LOSS_KNEE) ** 2).sum()
+        return float((straying + narrowing) / 2 - np.log(if_sound + if_spoiled).sum())
+
     def noise(self, unknowns: Floats, assumed: float) -> float:
         """The runs' scatter, by their median miss, allowing for the share of it that the fit has absorbed."""
         slopes = self.slopes(unknowns) / assumed
@@ -119,18 +152,19 @@ class _Model:
         covariance = np.linalg.inv(slopes.T @ slopes + np.eye(slopes.shape[1]) / GUESS_SPREAD**2)
         return np.diag(covariance) <= LOOSEST**2
 
-    def error_left_out(self, noise: float) -> float:
-        folds, misses = np.arange(len(self.seconds)) % FOLDS, np.empty(len(self.seconds))
+    def error_left_out(self, boards: Ints, noise: float) -> float:
+        """A board's runs are left out together, since one would give the others away; unless it is the only board."""
+        folds = (boards if boards.any() else np.arange(len(boards))) % FOLDS
+        misses, start = np.empty(len(boards)), np.zeros(len(self.spreads))
         for fold in np.unique(folds):
-            others = self.of_runs(folds != fold)
-            misses[folds == fold] = self.of_runs(folds == fold).misses(others.fit(others.start(), noise))
+            misses[folds == fold] = self.of_runs(folds == fold).misses(self.of_runs(folds != fold).fit(start, noise))
         return float(abs(np.expm1(misses)).mean())
 
-    def start(self) -> Floats:
-        """The guesses, all scaled alike to suit the median run."""
-        unknowns = np.zeros(len(self.spreads))
-        unknowns[[0, -1]] = -np.median(self.misses(unknowns))
-        return unknowns
+
+class _Trial(NamedTuple):
+    model: _Model
+    unknowns: Floats
+    noise: float
 
 
 def fit_times(
@@ -153,55 +187,66 @@ def fit_times(
     (5, array([0.2]), (4,))
     """
     counts, seconds, prior = _checked_log(counts, seconds, prior)
-    prior_setup = None if prior_setup is None else validate.number(prior_setup, "prior_setup", 0, 2**53)
-    fit = fit_checked_log(counts, seconds, prior, prior_setup)
-    for doubt in doubts_about(fit, counts):
+    prior_setup = None if prior_setup is None else validate.number(prior_setup, "prior_setup", 0, MOST_LOAD)
+    fit, doubts = fit_checked_log(counts, seconds, prior, prior_setup)
+    for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     return fit
 
 
-def doubts_about(fit: TimeFit, counts: Floats) -> list[str]:
-    """Reasons to log more runs before trusting a fit."""
-    sound, doubts = np.delete(counts, fit.outliers, axis=0), []
-    if len(sound) <= (classes := sound.any(axis=0).sum()):
-        cause = f"{len(sound)} sound runs are too few for a setup and {classes} classes"
-        doubts.append(f"{cause}, so the times are partly guessed: log more runs, of unlike boards")
-    if fit.error > POOR_FIT:
-        cause = f"the fit misses runs that it has not seen by {fit.error:.0%}"
-        doubts.append(f"{cause}: look for stoppages, waiting or another machine's runs in the log")
-    return doubts
-
-
-def fit_checked_log(counts: Floats, seconds: Floats, prior: Floats | None, prior_setup: float | None) -> TimeFit:
-    guesses, spreads = _guesses(counts, seconds, prior, prior_setup)
-    whole = _Model(np.insert(counts, 0, 1, axis=1) * np.where(guesses < np.inf, guesses, 0), seconds, spreads)
-    unknowns, noise = whole.start(), USUAL_NOISE
-    for _ in range(ROUNDS):
-        unknowns = whole.fit(unknowns, noise)
-        noise = whole.noise(unknowns, noise)
-    misses = abs(whole.misses(unknowns))
-    is_kept = misses <= max(OUTLIER * noise, np.sort(misses)[len(misses) // 2])  # Most runs always stay.
-    kept = whole.of_runs(is_kept)
-    unknowns = kept.fit(unknowns, noise)
-    fitted, is_determined = guesses * kept.factors(unknowns), kept.is_determined(unknowns, noise)
-    promised = (prior_setup or 0) + kept.guessed[:, 1:].sum(axis=1)
-    return TimeFit(
+def fit_checked_log(
+    counts: Floats, seconds: Floats, prior: Floats | None, prior_setup: float | None
+) -> tuple[TimeFit, list[str]]:
+    """The fit, and any reasons not to trust it."""
+    guesses, guessed = _guesses(counts, prior, prior_setup)
+    slowness = float(np.median(seconds / guessed.sum(axis=1)))
+    trials = [_Model(slowness * guessed, seconds, each).settle() for each in _spreads(counts, prior, prior_setup)]
+    surprises = [k * WORSE_ODDS + whole.surprise(*found) for k, (whole, *found) in enumerate(trials)]
+    whole, unknowns, noise = trials[np.argmin(surprises)]
+    is_sound = whole.is_sound(unknowns, noise)
+    sound = whole.of_runs(is_sound)
+    unknowns = sound.fit(unknowns, noise)
+    fitted, is_determined = slowness * guesses * sound.factors(unknowns), sound.is_determined(unknowns, noise)
+    promised = (prior_setup or 0) + guessed[is_sound, 1:].sum(axis=1)
+    distinct, boards = np.unique(counts[is_sound], axis=0, return_inverse=True)
+    fit = TimeFit(
         float(fitted[0]),
         fitted[1:],
-        kept.error_left_out(noise),
-        None if prior is None else float(abs(promised / kept.seconds - 1).mean()),
-        tuple(np.flatnonzero(~is_kept).tolist()),
+        sound.error_left_out(boards.ravel(), noise),
+        None if prior is None else float(abs(promised / sound.seconds - 1).mean()),
+        tuple(np.flatnonzero(~is_sound).tolist()),
         tuple(np.flatnonzero(~is_determined[1:] & (fitted[1:] < np.inf)).tolist()),
         bool(is_determined[0]),
     )
+    return fit, list(_doubts(fit, counts[is_sound], len(distinct), 1.0 if prior is None else slowness))
 
 
-def _guesses(counts: Floats, seconds: Floats, prior: Floats | None, prior_setup: float | None) -> tuple[Floats, Floats]:
-    """What the setup and the times are expected to be, and the spreads of the unknowns."""
-    size, typical = counts.shape[1], float(np.median(seconds / (SETUP_PLACEMENTS + counts.sum(axis=1))))
-    times, class_spread = (np.full(size, typical), GUESS_SPREAD) if prior is None else (prior, CLASS_SPREAD)
-    setup, setup_spread = (prior_setup, SETUP_SPREAD) if prior_setup else (SETUP_PLACEMENTS * typical, SPEED_SPREAD)
-    return np.append(setup, times), np.array([setup_spread, *[class_spread] * size, SPEED_SPREAD])
+def _guesses(counts: Floats, prior: Floats | None, prior_setup: float | None) -> tuple[Floats, Floats]:
+    """The setup and the times in the catalogue's own unit, and what each run would spend on each of them."""
+    times = np.ones(counts.shape[1]) if prior is None else prior
+    spent = counts * np.where(times < np.inf, times, 0)
+    setup = prior_setup or SETUP_PLACEMENTS * spent.sum() / counts.sum() or 1.0
+    return np.append(setup, times), np.insert(spent, 0, setup, axis=1)
+
+
+def _spreads(counts: Floats, prior: Floats | None, prior_setup: float | None) -> Iterator[Floats]:
+    """Those of the unknowns, for each trial."""
+    for spread in [GUESS_SPREAD] if prior is None else CLASS_SPREADS:
+        yield np.array([SETUP_SPREAD if prior_setup else SPEED_SPREAD, *[spread] * counts.shape[1], SPEED_SPREAD])
+
+
+def _doubts(fit: TimeFit, counts: Floats, boards: int, slowness: float) -> Iterator[str]:
+    """The counts are those of the sound runs, of which `boards` differ."""
+    if not 1 / OTHER_UNIT < slowness < OTHER_UNIT:
+        cause = f"the runs take {figure(slowness)} times as long as the old times say"
+        yield f"{cause}: check that both are in seconds, and that each run is of one panel"
+    if boards <= (classes := counts.any(axis=0).sum()):
+        runs = f"{len(counts)} sound runs" + f", only {boards} of them distinct," * (boards < len(counts))
+        cause = f"{runs} are too few for a setup and {classes} {'class' if classes == 1 else 'classes'}"
+        yield f"{cause}, so the times are partly guessed: log more runs, of unlike boards"
+    if fit.error > POOR_FIT:
+        cause = f"the fit misses runs that it has not seen by {fit.error:.0%}"
+        yield f"{cause}: look for stoppages, waiting or another machine's runs in the log"
 
 
 def _checked_log(counts: Any, seconds: Any, prior: Any) -> tuple[Floats, Floats, Floats | None]:
@@ -224,5 +269,6 @@ def _checked_log(counts: Any, seconds: Any, prior: Any) -> tuple[Floats, Floats,
     if prior.shape != counts.shape[1:]:
         raise InputError(f"prior has shape {prior.shape}, but counts has {counts.shape[1]} columns, one for each class")
     validate.refuse(prior, ~(prior >= 0), "prior", "give a time of 0 or more, or inf if it cannot be placed")
+    validate.refuse(prior, (prior >= MOST_LOAD) & (prior < np.inf), "prior", "use inf if it cannot be placed")
     validate.refuse(counts, (counts > 0) & np.isinf(prior), "counts", "prior says that this class cannot be placed")
     return counts, seconds, prior

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._errors import InputError
-from ..._planning.fit import LEAST_RUNS, TimeFit, doubts_about, fit_checked_log
+from ..._planning.fit import LEAST_RUNS, TimeFit, fit_checked_log
 from ..._text import figure, listing, printable
 from ...io import Machine
 from ...io._boards.board import FORMAT_VERSION
@@ -85,8 +85,8 @@ def _fit(model: str, catalogue: Machine, runs: list[Run]) -> _Calibration:
     classes = list(dict.fromkeys([*listed, *(name for run in runs for name in run.counts)]))
     counts = np.array([[run.counts[name] for name in classes] for run in runs], np.float64)
     prior = np.array([catalogue.class_seconds(name) for name in classes])
-    fit = fit_checked_log(counts, np.array([run.seconds for run in runs]), prior, catalogue.setup)
-    for doubt in doubts_about(fit, counts):
+    fit, doubts = fit_checked_log(counts, np.array([run.seconds for run in runs]), prior, catalogue.setup)
+    for doubt in doubts:
         warn(f"{model}: {doubt}")
     return _Calibration(model, catalogue, runs, classes, fit)
 
