@@ -134,9 +134,8 @@ def solve_rows(chunk: Chunk, results: Results, options: dict[str, Any]) -> None:
         # One slice always runs, whatever the limits, as it does in `solve`.
         limited.solve_all(*kernel_arguments(chunk, results, gap, int(options.get("seed", 0)), SLICE))
     else:
-        plain.solve_all(
-            *kernel_arguments(chunk, results, gap, SLICE if most_work is None else int(min(most_work, SLICE)))
-        )
+        most_work = SLICE if most_work is None else int(min(most_work, SLICE))
+        plain.solve_all(*kernel_arguments(chunk, results, gap, most_work))
 
 
 def finish_row(

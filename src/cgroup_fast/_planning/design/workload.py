@@ -1,6 +1,5 @@
 """The boards that a line must build, and the time that any one line takes over them."""
 
-import functools
 import threading
 from dataclasses import dataclass
 from typing import Any
@@ -10,8 +9,6 @@ import numpy as np
 from cgroup_kernels.shared.arrays import Floats, Ints
 
 from ..._batches.stacks import solve_batch
-from ..._solvers.exact.search import in_ticks
-from .teams import solve_in_teams
 
 
 @dataclass(frozen=True)
@@ -38,19 +35,8 @@ class Workload:
 
     def solve(self, line: Ints, time_limit: float, stop: threading.Event | None) -> tuple[float, float]:
         """A line's total time, `inf` if some side has no plan, and a lower bound on it."""
-        solver = functools.partial(solve_batch, workers=1, time_limit=time_limit, stop=stop)
-        if self.limits.keys() <= {"widths"}:
-            cycle_times, bounds = solve_in_teams(solver, self.times, self.counts, self.setup, line, self._ticks)
-        else:
-            models = np.repeat(np.arange(len(line)), line)
-            limits = {name: value[models] if name == "slots" else value for name, value in self.limits.items()}
-            plans = solver(self.times[:, models], self.counts, self.setup[:, models], **limits)
-            cycle_times, bounds = plans.cycle_times, plans.lower_bounds
-        return float(self.total_time(cycle_times)), float(self.total_time(bounds))
-
-    @functools.cached_property
-    def _ticks(self) -> Floats:
-        """For each side, a time of which every load on every line is a multiple; zero if there is none."""
-        slowest = np.where(self.times < np.inf, self.times, 0).max(axis=1)
-        longest = (slowest * self.counts).sum(axis=1) + self.setup.max(axis=1)
-        return np.array([in_ticks(*side)[2] for side in zip(self.times, self.counts, self.setup, longest, strict=True)])
+        models = np.repeat(np.arange(len(line)), line)
+        limits = {name: value[models] if name == "slots" else value for name, value in self.limits.items()}
+        stack = self.times[:, models], self.counts, self.setup[:, models]
+        plans = solve_batch(*stack, workers=1, time_limit=time_limit, stop=stop, **limits)
+        return float(self.total_time(plans.cycle_times)), float(self.total_time(plans.lower_bounds))
