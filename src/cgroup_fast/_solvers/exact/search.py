@@ -15,9 +15,9 @@ from cgroup_kernels.simplex.basis import Basis
 
 from .ladder import Runner, climb_first_rungs, line_up, take_turns, take_up
 from .rungs import raise_bound
-from .stand_ins import MOST_CELLS, StandIn, bottlenecks, teamings
+from .stand_ins import StandIn, stand_ins
 
-TEAMS_SHARE = 0.25  # They settle few blocks that the other searches do not settle soon, so they also start late.
+STAND_INS_SHARE = 0.25  # They also start late, for they pay only on blocks that the other searches find hard.
 
 
 def open_block(reduced: Reduced, first: int) -> tuple[Block, Basis]:
@@ -33,10 +33,10 @@ def by_group(reduced: Reduced, plan: Ints, groups: Ints) -> Ints:
     return np.ascontiguousarray(totals[groups].T)
 
 
-def search_stand_ins(block: Block, stand_ins: Iterable[StandIn]) -> Iterator[int]:
+def search_stand_ins(block: Block, problems: Iterable[StandIn]) -> Iterator[int]:
     """Search each for as long as it may raise the block's bound."""
-    for stand_in in stand_ins:
-        search = Search(*stand_in)
+    for problem in problems:
+        search = Search(*problem)
         for work in search.slices():
             cycle, bound = search.standing()
             raise_bound(block, bound)
@@ -50,11 +50,8 @@ def search_block(block: Block, first_rungs: Generator[int, None, int], gap: floa
     width = yield from first_rungs
     if is_solved(block, gap):
         return
-    runners = line_up(block, gap, seed, width)
-    if block.times.size <= MOST_CELLS:
-        runners.insert(0, Runner(search_stand_ins(block, bottlenecks(block)), 1))
-        runners.append(Runner(search_stand_ins(block, teamings(block)), TEAMS_SHARE, charged=SLICE))
-    yield from take_turns(block, gap, runners)
+    standing_in = Runner(search_stand_ins(block, stand_ins(block)), STAND_INS_SHARE, charged=SLICE // 2)
+    yield from take_turns(block, gap, [*line_up(block, gap, seed, width), standing_in])
 
 
 class Search:

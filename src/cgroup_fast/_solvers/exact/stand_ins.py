@@ -47,3 +47,9 @@ def teamings(block: Block) -> Iterator[StandIn]:
     if teams and len(steps) and block.on_grid:
         yield in_teams(block, teams)
         yield from (in_teams(block, [team]) for team in teams[:MOST_SETS] if len(teams) > 1)
+
+
+def stand_ins(block: Block) -> Iterator[StandIn]:
+    if block.times.size <= MOST_CELLS:
+        yield from bottlenecks(block)
+        yield from teamings(block)
