@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiling import builder, kernel
-from ..exact.ladder import climb_quickly
+from ..exact.ladder import climb_quickly, plunge
 from ..exact.reduction.block import is_solved, new_block, polish_block, post_quotas, relax_block, start_relaxation
 from ..exact.reduction.presolve import presolve, spread_plan
 from ..heuristics.rounding import new_rounder, round_problem
@@ -44,7 +44,7 @@ def solve_quickly(
         if reduced.block[first] == first:
             block = new_block(reduced, first)
             relax_block(block, start_relaxation(block), NO_LIMIT)
-            work += polish_block(block, SLICE)
+            work += plunge(block, gap) + polish_block(block, SLICE)
             work += climb_quickly(block, gap, most_work - work)[1]
             is_finished &= is_solved(block, gap)
             cycle, bound = max(cycle, block.standing[0].cycle), max(bound, block.standing[0].bound)

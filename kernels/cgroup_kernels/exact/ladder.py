@@ -5,12 +5,15 @@ import numpy as np
 from ..compiling import builder, step, subroutine
 from ..shared.slices import FOUND, REFUTED, SLICE, UNDECIDED
 from ..shared.ticks import gcd, just_below
-from .reduction.block import Block, has_few_parts, is_solved, is_tiny, offer_plan, polish_block
+from .reduction.block import Block, has_few_parts, is_solved, offer_plan, polish_block
 from .reduction.core import Core, new_core, place_plan
 from .reduction.teams import first_twins, has_teams, team_up
 from .search.beam import run_beam
+from .search.plunge import new_plunge, run_plunge
 from .search.sharing import share_out
 
+PLUNGE_CELLS, STEPS_PER_CELL = 256, 120  # the largest block that gets a plunge, and its steps for all targets
+WORK_PER_STEP = 3
 WIDENING = 4  # Each round's beam is this many times as wide as the last one's.
 QUICK_WIDTH = 16  # the widest beam of the compiled rounds...
 LITTLE_WORK = 200_000  # ...unless they have taken less than this, as on a very small block.
@@ -74,7 +77,26 @@ def note_verdict(block: Block, core: Core, target: float, verdict: int) -> int:
         return 0
     place_plan(core)
     offer_plan(block, core.placed, np.empty(len(block.setup)))
-    return 0 if is_tiny(block) else polish_block(block, POLISH_WORK)
+    return polish_block(block, POLISH_WORK)
+
+
+@subroutine
+@builder
+def plunge(block: Block, gap: float) -> int:
+    """The first try at a small block. Returns the work done."""
+    if block.times.size > PLUNGE_CELLS or is_solved(block, gap):
+        return 0
+    search, aim = new_plunge(block, choose_target(block, gap, HALFWAY)), HALFWAY
+    steps, most_steps = 0, STEPS_PER_CELL * block.times.size
+    while aim != ROUND_OVER and steps < most_steps:
+        target = choose_target(block, gap, aim)
+        verdict, spent = run_plunge(block, search, target, most_steps - steps)
+        if verdict == REFUTED:
+            raise_bound(block, target)
+        elif verdict == FOUND:
+            offer_plan(block, search.plan, search.filling.scratch)
+        steps, aim = steps + spent + block.times.size, next_aim(block, gap, aim, target, verdict)
+    return WORK_PER_STEP * steps
 
 
 @builder
@@ -99,7 +121,7 @@ def beam_in_teams(core: Core, width: int, allowance: int) -> tuple[int, int]:
 @builder
 def climb_quickly(block: Block, gap: float, allowance: int) -> tuple[int, int]:
     """Rounds of narrow beams, which solve most small problems. Returns the width to go on with, and the work done."""
-    width, work = WIDENING if is_tiny(block) else 1, 0
+    width, work = 1, 0
     allowance = min(allowance, FEW_PARTS_WORK) if has_few_parts(block) else allowance
     while (width <= QUICK_WIDTH or work < LITTLE_WORK) and width <= QUICK_WIDTH**2 and not is_solved(block, gap):
         aim = HALFWAY

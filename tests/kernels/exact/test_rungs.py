@@ -16,12 +16,12 @@ from cgroup_kernels.exact.knapsacks.twins import search_twins, start_twins
 from cgroup_kernels.exact.neighbourhoods import search_neighbourhoods, start_neighbourhoods
 from cgroup_kernels.exact.reduction.presolve import SETTLED
 from cgroup_kernels.exact.repair import resume_repair, start_repair
-from cgroup_kernels.exact.search import patterns
+from cgroup_kernels.exact.search import patterns, plunge
 from cgroup_kernels.exact.search.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.search.pruning import prune_level
 from cgroup_kernels.shared.slices import FOUND, NEW_LEVEL, REFUTED, UNDECIDED
 from tests.kernels.exact.cores import blocks, check_found, cores, relaxed_block, verdict_of
-from tests.oracles import all_plans, brute_force, check_assignment, loads_of, seeds, tiny
+from tests.oracles import all_plans, brute_force, check_assignment, compiled, loads_of, seeds, tiny
 
 
 def resume_and_prune(core, beam, allowance):
@@ -138,6 +138,20 @@ def test_a_search_is_right_whenever_it_decides(resume, start, is_complete):
         if verdict == FOUND:
             check_found(block, core, target)
     assert FOUND in verdicts
+
+
+def test_a_plunge_is_right_whenever_it_decides():
+    verdicts = set()
+    for block, _, cycles in blocks():
+        search = compiled(plunge.new_plunge)(block, cycles.min())
+        for target, most_steps in itertools.product(cycles.min() + np.array([-2.0, -1, 0, 3]), [3, 10**7]):
+            verdict, _ = compiled(plunge.run_plunge)(block, search, target, most_steps)
+            assert verdict == (FOUND if target >= cycles.min() else REFUTED) or (verdict, most_steps) == (UNDECIDED, 3)
+            verdicts.add(verdict)
+            if verdict == FOUND:
+                check_assignment(block.times, block.counts, search.plan)
+                assert loads_of(block.times, block.setup, search.plan).max() <= target
+    assert verdicts == {FOUND, REFUTED, UNDECIDED}
 
 
 def test_a_repair_finds_only_plans_that_meet_the_target():

@@ -14,8 +14,6 @@ from ...simplex.basis import Basis, new_basis, start_basis
 from ...simplex.pivoting import guess_prices, run_simplex
 from .presolve import Reduced
 
-TINY = 48  # cells; a beam settles such a block in the time of a thorough polish...
-TINY_EFFORT = 8  # ...so it gets a light one.
 FEW_PARTS = 3  # of the average type; with fewer, knapsacks do better than beams
 
 
@@ -96,17 +94,11 @@ def polish_block(block: Block, allowance: int) -> int:
     """Improve the plan by ejection chains. Returns the work done."""
     if is_solved(block, 0.0):
         return 0
-    chains, effort = new_chains(len(block.setup)), TINY_EFFORT if is_tiny(block) else POLISH_EFFORT
     block.standing[0].cycle, work = descend(
-        block.times, block.setup, block.prices, block.plan, chains,
-        block.standing[0].bound, block.on_grid, effort, allowance,
+        block.times, block.setup, block.prices, block.plan, new_chains(len(block.setup)),
+        block.standing[0].bound, block.on_grid, POLISH_EFFORT, allowance,
     )  # fmt: skip
     return work
-
-
-@step
-def is_tiny(block: Block) -> bool:
-    return block.times.size <= TINY
 
 
 @step

@@ -145,13 +145,18 @@ def reduce_to_core(whole: Floats, parts: Ints, capacity: Floats, prices: Floats,
     return Core(kept, counts[:left], capacity, units, basis.prices, budget, types[:left], placed, plan), work
 
 
+@step
+def capacity_at(block: Block, i: int, target: float) -> float:
+    """Off any grid, it has a margin for the rounding of sums."""
+    return (target if block.on_grid else target * (1 + TOLERANCE / 8)) - block.setup[i]
+
+
 @builder
 def new_core(block: Block, target: float) -> tuple[Core, int]:
     """The core at this target, and the work done."""
-    room = target if block.on_grid else target * (1 + TOLERANCE / 8)  # A margin for the rounding of sums.
     capacity = np.empty(len(block.setup))
     for i in range(len(capacity)):
-        capacity[i] = room - block.setup[i]
+        capacity[i] = capacity_at(block, i, target)
     return reduce_to_core(block.times, block.counts, capacity, block.prices, block.on_grid)
 
 
