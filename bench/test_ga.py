@@ -20,9 +20,8 @@ CASES = [
 
 
 def evolve(times, counts, setup, size, generations):
-    """With about one seed in eight, the best of 10,000 founders is still unbeaten after ten generations."""
     problem = cg.Problem(times, counts, setup)
-    plan = cg.solve_ga(problem, variant="classic", population=size, generations=generations, seed=2)
+    plan = cg.solve_ga(problem, variant="classic", population=size, generations=generations)
     return plan.assignment, plan.cycle_time
 
 
@@ -44,4 +43,6 @@ def test_classic(race, board, size, solver):
         unit="offspring",
         is_slow=solver == "pymoo",
     )
-    assert cg.evaluate(cg.Problem(*data), assignment).cycle_time == cycle_time < best_founder
+    assert cg.evaluate(cg.Problem(*data), assignment).cycle_time == cycle_time <= best_founder
+    # The best of 10,000 founders outlasts ten generations with about one seed in eight, so a longer run then decides.
+    assert cycle_time < best_founder or run(30 * GENERATIONS[size])[1] < best_founder
