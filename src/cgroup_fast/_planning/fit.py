@@ -201,7 +201,7 @@ def fit_checked_log(
     guesses, guessed = _guesses(counts, prior, prior_setup)
     slowness = float(np.median(seconds / guessed.sum(axis=1)))
     trials = [_Model(slowness * guessed, seconds, each).settle() for each in _spreads(counts, prior, prior_setup)]
-    surprises = [k * WORSE_ODDS + whole.surprise(*found) for k, (whole, *found) in enumerate(trials)]
+    surprises = [k * WORSE_ODDS + each.surprise(found, noise) for k, (each, found, noise) in enumerate(trials)]
     whole, unknowns, noise = trials[np.argmin(surprises)]
     is_sound = whole.is_sound(unknowns, noise)
     sound = whole.of_runs(is_sound)
