@@ -126,3 +126,48 @@ def test_orders_are_matched(cost):
 
 def test_capacities_may_go_by_the_default_names():
     assert cg.allocate_boards([[1], [1]], [9], pd.Series({"L2": 2, "L1": 7})).quantities.tolist() == [[7], [2]]
+
+
+def series_of(frame):
+    return [row for _, row in frame.iterrows()]
+
+
+def test_a_list_of_named_series_is_matched_as_a_frame(problem):
+    given = {name: shuffled(series) for name, series in SERIES.items()}
+    assert contents(cg.Problem(series_of(TIMES), **given)) == contents(problem)
+    assert contents(problem.replace(times=series_of(shuffled(TIMES)))) == contents(problem)
+    assert cg.evaluate(problem, series_of(shuffled(PARTS))).assignment.tolist() == PARTS.to_numpy().tolist()
+    with pytest.raises(cg.InputError, match="the machines of assignment do not match"):
+        cg.evaluate(problem, series_of(PARTS.rename(index={"a": "z"})))
+
+
+@pytest.mark.parametrize("names", [[None, None], ["a", None], ["count", "count"]])
+def test_series_without_distinct_names_are_taken_by_position(names):
+    problem = cg.Problem([row.rename(name) for row, name in zip(series_of(TIMES), names, strict=True)], COUNTS)
+    assert problem.machines == ("M1", "M2")
+    assert problem.times.tolist() == TIMES.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("form", [pd.DataFrame, series_of])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        (["x", "y", "z"],) * 2,
+        ([7, np.nan, 1],) * 2,
+        (pd.Index([7, pd.NA, 1], dtype="Int64"),) * 2,
+        ([0, 1, 2], [0.0, 1.0, 2.0]),
+        ([0, 1, 2], ["0", "1", "2"]),
+    ],
+)
+def test_a_batch_s_rows_are_matched_whatever_their_labels(form, first, second):
+    counts = pd.DataFrame([[2, 5, 8], [9, 1, 0], [4, 4, 30]], first, TIMES.columns)
+    setup = pd.DataFrame([[0, 9], [100, 200], [3000, 1000]], second, TIMES.index)
+    expected = cg.solve_batch(TIMES, counts.to_numpy(), setup.to_numpy()).cycle_times
+    frame = cg.solve_batch(TIMES, form(counts), form(shuffled(setup))).to_frame()
+    assert frame.cycle_time.tolist() == expected.tolist()
+    assert list(map(str, frame.index)) == list(map(str, counts.index))
+
+
+def test_a_batch_s_rows_are_not_taken_by_an_array():
+    with pytest.raises(TypeError, match="one at a time"):
+        cg.solve_batch(TIMES, PARTS)[np.array([0, 1])]

@@ -51,7 +51,7 @@ class Axis:
                 return None
             if sorted(own) == sorted(known):
                 return self._positions(own, argument, source)
-        if _is_numbering(own):
+        if is_numbering(own):
             return None
         if not self._can_borrow(labels):
             raise self._mismatch(own, argument)
@@ -59,7 +59,7 @@ class Axis:
         return None
 
     def _lead(self, own: tuple[str, ...]) -> None:
-        if self.names and self.names != own and sorted(self.names) == sorted(own) and not _is_numbering(own):
+        if self.names and self.names != own and sorted(self.names) == sorted(own) and not is_numbering(own):
             raise InputError(
                 f"{self._kind}= has the labels of {self._leader} in another order: leave it out, or reorder the frame"
             )
@@ -119,7 +119,10 @@ def in_order(value: Any, argument: str, *axes: Axis | None) -> Any:
     if not has_labels(value):
         return value
     if isinstance(value, _LISTS):
-        return [in_order(row, f"{argument}[{k}]", *axes) for k, row in enumerate(value)]
+        rows = [in_order(row, f"{argument}[{k}]", *axes) for k, row in enumerate(value)]
+        down, names = axes[-2] if len(axes) > 1 else None, row_labels(value)
+        order = down.order(names, argument) if down and names else None
+        return rows if order is None else [rows[k] for k in order]
     array = validate.numeric(value, argument)
     for back, (axis, labels) in enumerate(zip(reversed(axes), reversed(_labels(value)), strict=False), 1):
         if axis is not None and labels is not None and (order := axis.order(labels, argument)) is not None:
@@ -133,11 +136,21 @@ def match_arguments(given: dict[str, Any], machines: Axis, components: Axis) -> 
     return {name: in_order(value, name, *axes.get(name, (components,))) for name, value in given.items()}
 
 
+def row_labels(value: Any) -> Any:
+    """A frame's index, or the names of a list of series if they tell the rows apart. Otherwise None."""
+    if not isinstance(value, _LISTS):
+        return value.index if hasattr(value, "iloc") and value.ndim == 2 else None
+    if len(value) < 2 or not all(hasattr(row, "iloc") and row.ndim == 1 and row.name is not None for row in value):
+        return None
+    names = [row.name for row in value]
+    return names if len(set(map(str, names))) == len(names) else None
+
+
 def _labels(table: Any) -> Sequence[Any]:
     """Those of each axis. The frames of other libraries than pandas label only their columns."""
     return table.axes if hasattr(table, "iloc") else [None, getattr(table, "column_names", table.columns)]
 
 
-def _is_numbering(labels: tuple[str, ...]) -> bool:
+def is_numbering(labels: tuple[str, ...]) -> bool:
     """Whether these are 0, 1, 2, ..., as pandas labels what was given none."""
     return all(label == str(k) for k, label in enumerate(labels))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from .. import _validate as validate
 from .._errors import InputError
-from .._labels import Axis, difference, has_labels, match_arguments
+from .._labels import Axis, difference, has_labels, is_numbering, match_arguments, row_labels
 
 
 class Labels(NamedTuple):
@@ -12,7 +12,7 @@ class Labels(NamedTuple):
 
     machines: tuple[str, ...] | None = None
     components: tuple[str, ...] | None = None
-    problems: Any = None  # a pandas index
+    problems: Any = None  # a pandas index, or the names of a list of series
 
 
 def match_batch(given: dict[str, Any]) -> tuple[dict[str, Any], Labels]:
@@ -35,29 +35,33 @@ def match_rows(given: dict[str, Any]) -> tuple[dict[str, Any], Any]:
 
     A frame of times has machines for rows, and a frame of one row is shared, so neither takes part.
     """
-    frames = {name: value for name, value in given.items() if name != "times" and is_frame(value)}
-    frames = {name: frame for name, frame in frames.items() if len(frame) != 1} or dict(list(frames.items())[:1])
-    if not frames:
-        return dict(given), None
-    leader = next(iter(frames))
-    index, matched = frames[leader].index, dict(given)
-    for name, frame in frames.items():
-        if frame.index.equals(index):
+    indexes = {name: row_labels(value) for name, value in given.items() if name != "times"}
+    indexes = {name: index for name, index in indexes.items() if index is not None}
+    indexes = {name: index for name, index in indexes.items() if len(index) != 1} or dict(list(indexes.items())[:1])
+    leader, matched = next(iter(indexes), ""), dict(given)
+    for name, index in indexes.items():
+        if name == leader or (hasattr(index, "equals") and index.equals(indexes[leader])):
             continue
-        if index.is_unique and len(frame) == len(index) and set(frame.index) == set(index):
-            refuse_unlabelled_rows(given, leader, name, set(index))
-            matched[name] = frame.iloc[frame.index.get_indexer(index)]
-        elif is_numbered(index) and len(frame) == len(index):
-            leader, index = name, frame.index
-        elif not is_numbered(frame.index):
-            raise InputError(f"the rows of {name} do not match {leader}: {difference(frame.index, index)}")
-    return matched, index
+        own, known = as_text(index), as_text(indexes[leader])
+        if own == known:
+            continue
+        position = {label: k for k, label in enumerate(own)}
+        if len(own) == len(known) == len(position) and position.keys() == set(known):
+            refuse_unlabelled_rows(given, leader, name, set(known))
+            rows, order = given[name], [position[label] for label in known]
+            matched[name] = rows.iloc[order] if hasattr(rows, "iloc") else [rows[k] for k in order]
+        elif is_numbering(known) and len(own) == len(known):
+            leader = name
+        elif not is_numbering(own):
+            raise InputError(f"the rows of {name} do not match {leader}: {difference(own, known)}")
+    return matched, indexes.get(leader)
 
 
-def refuse_unlabelled_rows(given: dict[str, Any], first: str, second: str, labels: set[Any]) -> None:
+def refuse_unlabelled_rows(given: dict[str, Any], first: str, second: str, labels: set[str]) -> None:
     """Where two frames differ in their order, rows that are taken by position could be in that of either."""
     for name, value in given.items():
-        if value is None or (is_frame(value) and (set(value.index) == labels or not is_numbered(value.index))):
+        index = row_labels(value)
+        if value is None or (index is not None and (set(own := as_text(index)) == labels or not is_numbering(own))):
             continue
         array = validate.numeric(value, name)
         if array.ndim == (3 if name == "times" else 2) and len(array) > 1:
@@ -67,9 +71,6 @@ def refuse_unlabelled_rows(given: dict[str, Any], first: str, second: str, label
             )
 
 
-def is_frame(value: Any) -> bool:
-    return hasattr(value, "iloc") and value.ndim == 2
-
-
-def is_numbered(index: Any) -> bool:
-    return list(index) == list(range(len(index)))
+def as_text(index: Any) -> tuple[str, ...]:
+    """As text, NaN equals itself. pandas turns whole numbers into floats beside a NaN, so 7.0 is taken for 7."""
+    return tuple(str(int(label) if isinstance(label, float) and label.is_integer() else label) for label in index)

@@ -80,7 +80,7 @@ class BatchResult(Answers):
 
     def __getitem__(self, position: SupportsIndex) -> Plan | Relaxation:
         """One row's `Plan`, or from the method "lp" its `Relaxation`. A row with neither raises, as `solve` would."""
-        if not hasattr(position, "__index__"):
+        if not hasattr(position, "__index__") or getattr(position, "shape", ()) != ():
             raise TypeError(f"a batch's rows are taken one at a time, by position, not by {position!r:.60}")
         if not -len(self) <= operator.index(position) < len(self):
             raise IndexError(f"there is no row {position} in a batch of {len(self)}")
