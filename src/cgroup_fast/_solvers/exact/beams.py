@@ -15,7 +15,7 @@ from cgroup_kernels.exact.search.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.search.pruning import prune_level
 from cgroup_kernels.shared.slices import NEW_LEVEL, REFUTED, SLICE
 
-from .rungs import Verdict, has_few_parts, run_rung, try_target
+from .rungs import Verdict, count_models, has_few_parts, run_rung, try_target
 
 MOST_BYTES = (
     128 * 2**20
@@ -53,6 +53,8 @@ def decide(block: Block, width: int, core: Core) -> Verdict:
 
 
 def search_beams(block: Block, gap: float, width: int) -> Iterator[int]:
+    """They go on from the `width` that the first rungs have reached, unless those may have searched in teams."""
+    width = width if count_models(block.times) == len(block.times) else 1
     while True:
         aim = HALFWAY
         while aim != ROUND_OVER:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from cgroup_kernels.exact import entries
 from cgroup_kernels.exact.reduction.block import FEW_PARTS, Block
 from cgroup_kernels.exact.reduction.core import Core
+from cgroup_kernels.shared.arrays import Floats
 from cgroup_kernels.shared.slices import PAUSED, REFUTED, SLICE, UNDECIDED
 from cgroup_kernels.shared.ticks import ON_GRID, lift
 
@@ -17,6 +18,11 @@ Verdict: TypeAlias = Generator[int, None, int]
 
 def has_few_parts(block: Block) -> bool:
     return bool(block.counts.sum() < FEW_PARTS * len(block.counts))
+
+
+def count_models(times: Floats) -> int:
+    """The machines that differ in their times."""
+    return len({row.tobytes() for row in times})
 
 
 def raise_bound(block: Block, bound: float) -> None:

@@ -11,7 +11,7 @@ from cgroup_kernels.exact.reduction.core import Core
 from cgroup_kernels.exact.repair import resume_repair, start_repair
 from cgroup_kernels.shared.slices import PAUSED, SLICE, UNDECIDED
 
-from .rungs import Verdict, run_rung
+from .rungs import Verdict, count_models, run_rung
 
 FIRST_EFFORT, EFFORT_PER_CELL, EFFORT_GROWTH = 5 * SLICE, 4000, 3  # the work on one target
 FIRST_BUCKETS, MOST_BUCKETS = 4096, 2**16
@@ -32,7 +32,7 @@ def is_listable(core: Core) -> bool:
 
 def suits_columns(core: Core) -> bool:
     m, n = core.times.shape
-    return n <= FEW_TYPES or (n <= MOST_TYPES and 2 * len({row.tobytes() for row in core.times}) <= m)
+    return n <= FEW_TYPES or (n <= MOST_TYPES and 2 * count_models(core.times) <= m)
 
 
 def effort_for(core: Core, rounds: int) -> int:
