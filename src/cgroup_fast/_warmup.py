@@ -75,6 +75,8 @@ def _first_rungs() -> None:
     entries.climb(block, 0.0, 0)
     beam = entries.start_beam(core, 1)
     entries.resume_beam(core, beam, 0)
+    leaders = entries.find_twins(core)
+    entries.end_teams(core, entries.start_teams(core, leaders)[0], leaders, 0)
     entries.conclude(block, core, _TARGET, UNDECIDED)
     prune_level(core, beam, 0)
     search_residues(core, start_residues(core, 4), 0)

@@ -11,7 +11,9 @@ from .ladder import climb_quickly, note_verdict
 from .reduction.block import Block, new_block, polish_block, post_quotas, relax_block, start_relaxation
 from .reduction.core import Core, new_core
 from .reduction.presolve import Reduced, presolve, spread_plan
+from .reduction.teams import first_twins, team_up
 from .search.beam import Beam, new_beam, search_beam
+from .search.sharing import share_out
 
 
 @kernel
@@ -59,6 +61,21 @@ def start_beam(core: Core, width: int) -> Beam:
 @kernel
 def resume_beam(core: Core, beam: Beam, allowance: int) -> tuple[int, int]:
     return search_beam(core, beam, allowance)
+
+
+@kernel
+def find_twins(core: Core) -> Ints:
+    return first_twins(core)
+
+
+@kernel
+def start_teams(core: Core, leaders: Ints) -> tuple[Core, int]:
+    return team_up(core, leaders)
+
+
+@kernel
+def end_teams(core: Core, teamed: Core, leaders: Ints, allowance: int) -> tuple[bool, int]:
+    return share_out(core, teamed, leaders, allowance)
 
 
 @kernel

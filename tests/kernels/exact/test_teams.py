@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from bench import problems
+from cgroup_fast._solvers.exact.beams import decide_in_teams
 from cgroup_fast._solvers.exact.search import search_stand_ins
 from cgroup_fast._solvers.exact.stand_ins import bottlenecks, in_teams, teamings
 from cgroup_kernels.exact import entries, ladder
@@ -24,14 +25,29 @@ def with_twins(seed):
     return times[models], rng.integers(1, 6, 3), setup[models]
 
 
-def test_a_beam_in_teams_is_right_and_complete():
+def at_once(_, core):
+    return compiled(ladder.beam_in_teams)(core, 5000, 100 * SLICE)[0]
+
+
+def in_slices(block, core):
+    slices = decide_in_teams(block, 5000, core)
+    try:
+        while core.budget >= 0:
+            next(slices)
+    except StopIteration as end:
+        return end.value
+    return REFUTED
+
+
+@pytest.mark.parametrize("decide", [at_once, in_slices])
+def test_a_beam_in_teams_is_right_and_complete(decide):
     teamed = []
     for seed in seeds(500):
         block = relaxed_block(with_twins(seed))
         optimum = brute_force(block.times, block.counts, block.setup)
         for target in (optimum - 1, optimum, optimum + 2) if len(block.setup) > 1 else ():
             core, _ = entries.start_core(block, target)
-            verdict, _ = compiled(ladder.beam_in_teams)(core, 5000, 100 * SLICE)
+            verdict = decide(block, core)
             assert verdict == (FOUND if target >= optimum else REFUTED)
             if verdict == FOUND:
                 check_found(block, core, target)

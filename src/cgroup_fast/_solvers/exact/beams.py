@@ -10,16 +10,15 @@ from cgroup_kernels.exact.bounds.residues import search_residues, start_residues
 from cgroup_kernels.exact.ladder import HALFWAY, QUICK_WIDTH, ROUND_OVER, WIDENING, choose_target, next_aim
 from cgroup_kernels.exact.reduction.block import Block
 from cgroup_kernels.exact.reduction.core import Core
+from cgroup_kernels.exact.reduction.teams import has_teams
 from cgroup_kernels.exact.search.beam import beam_bytes
 from cgroup_kernels.exact.search.depth_first import search_dive, start_dive
 from cgroup_kernels.exact.search.pruning import prune_level
-from cgroup_kernels.shared.slices import NEW_LEVEL, REFUTED, SLICE
+from cgroup_kernels.shared.slices import FOUND, NEW_LEVEL, REFUTED, SLICE
 
 from .rungs import Verdict, count_models, has_few_parts, run_rung, try_target
 
-MOST_BYTES = (
-    128 * 2**20
-)  # for the beam, which leaves as much to the trees; a search that needs a wider one goes depth first...
+MOST_BYTES = 128 * 2**20  # for the beam, which leaves as much to the trees. A wider one goes depth first...
 MOST_DIVE_CELLS = 750_000  # ...unless that would take as much, at 170 bytes a cell.
 MOST_RESIDUES = 2**17  # 4 MiB; in a larger ball nearly every look-up misses the processor's cache
 MOST_LATTICE_WORK = 10 * SLICE  # Its steps are far cheaper than the usual unit of work.
@@ -52,13 +51,31 @@ def decide(block: Block, width: int, core: Core) -> Verdict:
     return verdict
 
 
+def decide_in_teams(block: Block, width: int, core: Core) -> Verdict:
+    """The first rungs' `beam_in_teams`, in slices."""
+    leaders = entries.find_twins(core)
+    while has_teams(core, leaders):
+        teamed, work = entries.start_teams(core, leaders)
+        yield work
+        if teamed.budget < 0:
+            return REFUTED
+        if len(teamed.counts) and (verdict := (yield from decide(block, width, teamed))) != FOUND:
+            return verdict
+        is_shared, work = entries.end_teams(core, teamed, leaders, SLICE)
+        yield work
+        if is_shared:
+            return FOUND
+    return (yield from decide(block, width, core))
+
+
 def search_beams(block: Block, gap: float, width: int) -> Iterator[int]:
-    """They go on from the `width` that the first rungs have reached, unless those may have searched in teams."""
-    width = width if count_models(block.times) == len(block.times) else 1
+    """Go on from the `width` that the first rungs reached. Teams can mislead, so with twins try once without."""
+    has_twins = count_models(block.times) < len(block.times)
+    width = 1 if has_twins else width
     while True:
-        aim = HALFWAY
+        aim, deciding = HALFWAY, decide_in_teams if has_twins and width > 1 else decide
         while aim != ROUND_OVER:
             target = choose_target(block, gap, aim)
-            verdict = yield from try_target(block, target, partial(decide, block, width))
+            verdict = yield from try_target(block, target, partial(deciding, block, width))
             aim = next_aim(block, gap, aim, target, verdict)
         width = min(WIDENING * width, MOST_BYTES + 1)

@@ -18,6 +18,7 @@ from .rungs import raise_bound
 from .stand_ins import StandIn, stand_ins
 
 STAND_INS_SHARE = 0.25  # They also start late, for they pay only on blocks that the other searches find hard.
+STAND_IN_WORK = 25 * SLICE  # One that takes more is no short cut, and its search would need memory of its own.
 
 
 def open_block(reduced: Reduced, first: int) -> tuple[Block, Basis]:
@@ -36,12 +37,13 @@ def by_group(reduced: Reduced, plan: Ints, groups: Ints) -> Ints:
 def search_stand_ins(block: Block, problems: Iterable[StandIn]) -> Iterator[int]:
     """Search each for as long as it may raise the block's bound."""
     for problem in problems:
-        search = Search(*problem)
+        search, allowance = Search(*problem), STAND_IN_WORK
         for work in search.slices():
             cycle, bound = search.standing()
             raise_bound(block, bound)
             yield work
-            if cycle * (1 - 2 * ON_GRID) <= block.standing[0].bound:
+            allowance -= work
+            if allowance <= 0 or cycle * (1 - 2 * ON_GRID) <= block.standing[0].bound:
                 break
 
 
