@@ -102,6 +102,29 @@ def test_a_stopped_batch_has_a_plan_in_every_row():
     check_assignment(times, counts, result.assignments)
 
 
+def interrupt_often():
+    """Interrupt searches at random moments, mostly inside a kernel. Returns the kinds of error that came out."""
+    cg.warmup()
+    rng, kinds = np.random.default_rng(0), set()
+    hard = [cg.Problem(*problems.endless()), cg.Problem(*problems.named("board 6x100", 0), min_lot=3)]
+    hard += [cg.Problem(*problems.named(name, 0)) for name in ("twins 8x100", "jobs 10x100")]
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    for problem in hard * 100:
+        try:
+            signal.setitimer(signal.ITIMER_REAL, rng.uniform(0.0002, 0.005))
+            while True:
+                cg.solve(problem)
+        except BaseException as error:
+            kinds.add(type(error).__name__)
+    return sorted(kinds)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="there is no timer signal")
+def test_ctrl_c_is_safe_at_any_moment():
+    assert in_fresh_process(interrupt_often) == ["KeyboardInterrupt"]
+
+
 def interrupt(job):
     """Press Ctrl-C during a job that would never end. Returns the threads that are left."""
     times, counts, setup = problems.endless()

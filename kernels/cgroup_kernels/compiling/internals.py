@@ -10,6 +10,7 @@ import numba
 
 TESTED = "0.62 to 0.68"  # as in pyproject.toml
 NAMES = {
+    "core.base": "BaseContext.get_python_api BaseContext.subtarget",
     "core.caching": "NullCache.load_overload NullCache.save_overload",
     "core.cgutils": """
         alloca_once_value do_boundscheck gep_inbounds get_or_insert_function if_unlikely memset unpack_tuple
@@ -27,7 +28,8 @@ NAMES = {
     "core.compiler_machinery": "register_pass",
     "core.dispatcher": "Dispatcher._compile_for_args",
     "core.imputils": "impl_ret_borrowed lower_getattr_generic",
-    "core.lowering": "Lower.lower_getitem Lower.lower_inst Lower.lower_setitem",
+    "core.lowering": "Lower.create_cpython_wrapper Lower.lower_getitem Lower.lower_inst Lower.lower_setitem",
+    "core.pythonapi": "PythonAPI.from_native_value PythonAPI.serialize_object PythonAPI.unserialize",
     "core.registry": "cpu_target",
     "core.runtime": "rtsys.initialize",
     "core.typed_passes": "NativeLowering.lowering_class",

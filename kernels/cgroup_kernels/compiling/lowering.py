@@ -1,21 +1,64 @@
-"""Short LLVM code for the commonest statements. Every later stage takes time in proportion to its length.
+"""Our own LLVM code, for the commonest statements and for a kernel's return to Python.
 
-An index never counts from the end here: a negative one is out of bounds, and NUMBA_BOUNDSCHECK=1 reports it.
+The statements are short, since every later stage takes time in proportion to their length. An index never counts from
+the end here: a negative one is out of bounds, and NUMBA_BOUNDSCHECK=1 reports it.
 """
 
+import functools
 from typing import Any
 
 from numba import types
 from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
+from numba.core.pythonapi import PythonAPI
 from numba.core.typed_passes import NativeLowering
 from numba.np.arrayobj import load_item, store_item
 
 from .vectors import Lanes, Vector, convert, count_lanes
 
 
+class Returning(PythonAPI):
+    """Makes Python objects of a kernel's results, and runs no Python code to do so.
+
+    Numba calls Python for the class of each array and named tuple, and does not check for an error. A Ctrl-C that came
+    during the kernel would be raised just there, and crash the process.
+    """
+
+    _constants: Any = None  # the kernel's, once the results are being made
+
+    def serialize_object(self, thing: Any) -> Any:
+        return thing if self._constants else super().serialize_object(thing)
+
+    def unserialize(self, thing: Any) -> Any:
+        if not self._constants:
+            return super().unserialize(thing)
+        self.incref(constant := self._constants.read_const(self._constants.add_const(thing)))
+        return constant
+
+    def from_native_value(self, kind: Any, value: Any, env_manager: Any = None) -> Any:
+        outer, self._constants = self._constants, env_manager
+        if isinstance(kind, types.BaseNamedTuple):
+            fields = super().from_native_value(types.BaseTuple.from_types(list(kind)), value, env_manager)
+            maker = self.unserialize(functools.partial(tuple.__new__, kind.instance_class))
+            result = self.call_function_objargs(maker, [fields])
+            self.decref(maker)
+            self.decref(fields)
+        else:
+            result = super().from_native_value(kind, value, env_manager)
+        self._constants = outer
+        return result
+
+
 class LeanLower(Lower):
+    context: Any
+
+    def create_cpython_wrapper(self, release_gil: bool = False) -> None:
+        usual, self.context = self.context, self.context.subtarget()
+        self.context.get_python_api = functools.partial(Returning, self.context)
+        super().create_cpython_wrapper(release_gil)
+        self.context = usual
+
     def _element(self, array: Any, index: Any) -> Any:
         """The address of `array[index]`, or None unless that is one element or one vector of a C-ordered array."""
         kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
