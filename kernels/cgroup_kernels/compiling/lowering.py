@@ -7,6 +7,7 @@ the end here: a negative one is out of bounds, and NUMBA_BOUNDSCHECK=1 reports i
 import functools
 from typing import Any
 
+from llvmlite.ir import StoreInstr
 from numba import types
 from numba.core import cgutils, ir
 from numba.core.compiler_machinery import register_pass
@@ -48,6 +49,14 @@ class Returning(PythonAPI):
             result = super().from_native_value(kind, value, env_manager)
         self._constants = outer
         return result
+
+
+class WholeStore(StoreInstr):
+    """A volatile store. LLVM would turn `a[k] = np.where(mask, b, a[k])` into a masked one, which is slow on AMD."""
+
+    def descr(self, text: list[str]) -> None:
+        super().descr(text)
+        text[-1] = text[-1].replace("store", "store volatile", 1)
 
 
 class LeanLower(Lower):
@@ -102,9 +111,16 @@ class LeanLower(Lower):
         kind, value = self.typeof(target_var.name), self.loadvar(value_var.name)
         if count := count_lanes(self.typeof(index_var.name)):
             value = convert(self.context, self.builder, value, self.typeof(value_var.name), Vector(kind.dtype, count))
-            return self.builder.store(value, address, align=1)
+            return self._store_vector(value, address, kind.dtype)
         value = self.context.cast(self.builder, value, self.typeof(value_var.name), kind.dtype)
+        if isinstance(kind.dtype, Vector):
+            return self._store_vector(value, address, kind.dtype.dtype)
         return store_item(self.context, self.builder, kind, value, address)
+
+    def _store_vector(self, value: Any, address: Any, dtype: Any) -> None:
+        store = self.builder.store(value, address, align=1)
+        if dtype == types.float64:
+            store.__class__ = WholeStore
 
     def lower_inst(self, inst: Any) -> None:
         """A variable that counts no reference needs no clearing when it dies."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..compiling import kernel, step
+from ..compiling import kernel, step, summing_step
 from .arrays import Floats, Ints
 from .stacks import row_of
 
@@ -31,7 +31,7 @@ def first_unplaceable(times: Floats, counts: Floats | Ints) -> int:
     return -1
 
 
-@step
+@summing_step
 def is_well_formed(times: Floats, counts: Floats, setup: Floats) -> bool:
     m, n = times.shape
     sound = True
@@ -40,8 +40,9 @@ def is_well_formed(times: Floats, counts: Floats, setup: Floats) -> bool:
     for i in range(m):
         full_load = setup[i]
         for j in range(n):
-            sound &= is_time(times[i, j])
-            full_load += times[i, j] * counts[j] if times[i, j] < np.inf else 0.0
+            time = times[i, j]
+            sound &= is_time(time)
+            full_load += counts[j] * (time if time < np.inf else 0.0)
         sound &= is_time(setup[i]) & (full_load < MOST_LOAD)
     return sound
 
