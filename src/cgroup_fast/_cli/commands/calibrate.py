@@ -14,7 +14,7 @@ from ...io import Machine
 from ...io._boards.board import FORMAT_VERSION
 from ...io._lines.drafts import LineDraft
 from ...io._logs.runs import Run, read_runs
-from ..shared.console import Exit, columns, counted, print_json, warn
+from ..shared.console import Exit, columns, counted, printing_after, warn
 from ..shared.inputs import check_output, load_draft
 
 _DECIMALS = 4  # of a second: a few parts in a thousand of the fastest placement, and still a grid for exact proofs
@@ -44,16 +44,13 @@ def run(args: Namespace) -> int:
     calibrations = _calibrate(draft, runs, args.log)
     for each in calibrations:
         draft = draft.with_times(each.model, each.setup, each.seconds)
-    try:
+    with printing_after(
+        args.json,
+        lambda: {"format_version": FORMAT_VERSION, "models": {each.model: _record(each) for each in calibrations}},
+        lambda: (line for each in calibrations for line in _describe(each)),
+    ):
         if args.output:
             draft.write(args.output)
-    finally:  # A file that cannot be written does not cost the figures.
-        if args.json:
-            print_json(
-                {"format_version": FORMAT_VERSION, "models": {each.model: _record(each) for each in calibrations}}
-            )
-        else:
-            print(*(line for each in calibrations for line in _describe(each)), sep="\n")
     if not args.json:
         print(printable(f"Wrote {args.output}") if args.output else "To keep these times, give --output FILE.toml")
     return Exit.OK

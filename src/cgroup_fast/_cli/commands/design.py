@@ -7,6 +7,7 @@ import os
 import sys
 from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from ..._errors import InputError
 from ..._planning.design.front import LineDesign, best_lines
@@ -21,7 +22,7 @@ from ...io._reports.design_plot import write_design_plot
 from ...io._reports.drawing import check_plot_path
 from ..shared.arguments import number
 from ..shared.catalogue import Catalogue
-from ..shared.console import columns, print_json, warn
+from ..shared.console import columns, printing_after, warn
 from ..shared.inputs import check_output, load_draft
 from ..shared.orders import Order, read_order
 from ..shared.searching import searching
@@ -38,7 +39,7 @@ def run(args: Namespace) -> int:
     boards = sum(order.quantity for order in orders)
     designs, status = _search(catalogue, orders, _HOUR * boards / args.rate if args.rate else math.inf, args)
     chosen = args.choose or 1
-    try:
+    with printing_after(args.json, lambda: _record(designs, boards), lambda: _describe(designs, catalogue, boards)):
         if args.plot:
             in_hours = [dataclasses.replace(design, total_time=design.total_time / _HOUR) for design in designs]
             write_design_plot(in_hours, args.plot, f"hours to build {boards:,} boards")
@@ -46,12 +47,6 @@ def run(args: Namespace) -> int:
             raise InputError(f"--choose {chosen}: the list ends at {len(designs)}")
         if args.output:
             _write_line(catalogue.draft_of(designs[chosen - 1].machines), draft, args.output)
-    finally:  # A file that cannot be written does not cost the list.
-        if args.json:
-            records = [design.to_dict() | {"boards_per_hour": _rate(design, boards)} for design in designs]
-            print_json({"format_version": FORMAT_VERSION, "designs": records})
-        else:
-            print(*_describe(designs, catalogue, boards), sep="\n")
     if args.output and not args.json:
         print(printable(f"Wrote line {chosen} to {args.output}"))
     return status
@@ -133,6 +128,11 @@ def _write_line(chosen: LineDraft, original: LineDraft, path: str) -> None:
     for part in sorted(original.line.pins.keys() - chosen.line.pins.keys()):
         warn(f"{path}: left out the pin on {part!r}, since the line has no machine of its model")
     chosen.write(path)
+
+
+def _record(designs: list[LineDesign], boards: int) -> dict[str, Any]:
+    records = [design.to_dict() | {"boards_per_hour": _rate(design, boards)} for design in designs]
+    return {"format_version": FORMAT_VERSION, "designs": records}
 
 
 def _rate(design: LineDesign, boards: int) -> float | None:
