@@ -22,7 +22,7 @@ from cgroup_kernels.simplex.basis import Basis
 from cgroup_kernels.simplex.pivoting import NO_LIMIT, pivot_work
 
 from .beams import search_beams
-from .rungs import has_few_parts, raise_bound, run_rung
+from .rungs import has_few_parts, run_rung, take_bound
 from .targets import from_above, from_below
 from .trees import prove, repair, search_boldly
 
@@ -119,7 +119,7 @@ def take_up(block: Block, basis: Basis, plan: Ints, bound: float) -> Generator[i
     """In place of the first rungs, where they have been climbed already. Only the prices must be found again."""
     entries.relax_and_polish(block, basis, NO_LIMIT, 0)
     block.plan[:], block.standing[0].cycle = plan, score(block.times, block.setup, plan, np.empty(len(plan)))
-    raise_bound(block, bound)
+    take_bound(block, bound)
     yield block.times.size
     return QUICK_WIDTH
 

@@ -25,7 +25,7 @@ def count_models(times: Floats) -> int:
     return len({row.tobytes() for row in times})
 
 
-def raise_bound(block: Block, bound: float) -> None:
+def take_bound(block: Block, bound: float) -> None:
     """Take a bound that is in the block's ticks, but for the error of converting it from another unit."""
     standing = block.standing[0]
     standing.bound = max(standing.bound, lift(bound * (1 - 2 * ON_GRID), block.on_grid))

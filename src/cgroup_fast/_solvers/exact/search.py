@@ -14,7 +14,7 @@ from cgroup_kernels.shared.ticks import ON_GRID, TOLERANCE, is_proved
 from cgroup_kernels.simplex.basis import Basis
 
 from .ladder import Runner, climb_first_rungs, line_up, take_turns, take_up
-from .rungs import raise_bound
+from .rungs import take_bound
 from .stand_ins import StandIn, stand_ins
 
 STAND_INS_SHARE = 0.25  # They also start late, for they pay only on blocks that the other searches find hard.
@@ -40,7 +40,7 @@ def search_stand_ins(block: Block, problems: Iterable[StandIn]) -> Iterator[int]
         search, allowance = Search(*problem), STAND_IN_WORK
         for work in search.slices():
             cycle, bound = search.standing()
-            raise_bound(block, bound)
+            take_bound(block, bound)
             yield work
             allowance -= work
             if allowance <= 0 or cycle * (1 - 2 * ON_GRID) <= block.standing[0].bound:
