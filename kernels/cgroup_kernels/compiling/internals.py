@@ -10,10 +10,11 @@ import numba
 
 TESTED = "0.62 to 0.68"  # as in pyproject.toml
 NAMES = {
-    "core.base": "BaseContext.get_python_api BaseContext.subtarget",
+    "core.base": "BaseContext.get_python_api BaseContext.nrt BaseContext.subtarget",
     "core.caching": "NullCache.load_overload NullCache.save_overload",
     "core.cgutils": """
-        alloca_once_value do_boundscheck gep_inbounds get_or_insert_function if_unlikely memset unpack_tuple
+        alloca_once_value do_boundscheck gep_inbounds get_or_insert_function if_unlikely make_anonymous_struct memset
+        pack_array unpack_tuple
     """,
     "core.codegen": """
         JITCodeLibrary.add_ir_module JITCodeLibrary.enable_object_caching JITCodeLibrary._ensure_finalized
@@ -26,12 +27,18 @@ NAMES = {
         DefaultPassBuilder.define_nopython_pipeline Flags
     """,
     "core.compiler_machinery": "register_pass",
+    "core.datamodel": "default_manager",
     "core.dispatcher": "Dispatcher._compile_for_args",
     "core.imputils": "impl_ret_borrowed lower_getattr_generic",
-    "core.lowering": "Lower.create_cpython_wrapper Lower.lower_getitem Lower.lower_inst Lower.lower_setitem",
+    "core.lowering": """
+        Lower._cast_var Lower.create_cpython_wrapper Lower.init Lower.lower_binop Lower.lower_call Lower.lower_expr
+        Lower.lower_getitem Lower.lower_inst Lower.lower_setitem
+    """,
     "core.pythonapi": "PythonAPI.from_native_value PythonAPI.serialize_object PythonAPI.unserialize",
     "core.registry": "cpu_target",
     "core.runtime": "rtsys.initialize",
+    "core.runtime.context": "NRTContext.get_meminfos",
+    "core.typeconv": "Conversion",
     "core.typed_passes": "NativeLowering.lowering_class",
     "core.typing.context": "BaseContext.resolve_function_type",
     "core.typing.templates": "AbstractTemplate AttributeTemplate bound_function infer_getattr infer_global",

@@ -82,18 +82,17 @@ class Callee:
         return Linked(name, result, None)
 
     def _type_call(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
-        given = tuple(map(types.unliteral, arguments))
-        return None if keywords else self.version(tuple(map(by_reference, given))).result(*given)
+        given = tuple(by_reference(types.unliteral(each)) for each in arguments)
+        return None if keywords else self.version(given).result(*given)
 
     def _lower_call(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arguments = tuple(map(by_reference, signature.args))
+        arguments = signature.args
         symbol, result, library = self.version(arguments)
         needs = library.needs if library else {(self.function, arguments)}
         if isinstance(context.active_code_library, Library):
             context.active_code_library.needs.update(needs)
         if library:
             context.add_linking_libs([library])
-        values = [context.cast(builder, *cast) for cast in zip(values, signature.args, arguments, strict=True)]
         convention = context.call_conv
         callee = cgutils.get_or_insert_function(builder.module, convention.get_function_type(result, arguments), symbol)
         status, value = convention.call_function(builder, callee, result, arguments, values)

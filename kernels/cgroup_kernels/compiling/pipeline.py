@@ -16,6 +16,7 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.typed_passes import NativeLowering
 
 from .lowering import LeanLowering
+from .lowering.scalars import type_builtin
 
 # Kernels have no closures, `with` blocks, exceptions, literal types, array expressions or parallel loops.
 _NEEDLESS_PASSES = {
@@ -86,9 +87,10 @@ def _remembering(context: Any, allocates: bool) -> Any:
     resolve, twin, known = context.resolve_function_type, copy.copy(context), {}
 
     def resolve_function_type(function: Any, arguments: Any, keywords: Any) -> Any:
-        key = function, tuple(arguments), tuple(dict(keywords).items())
+        hashable = tuple(repr(each) if isinstance(each, slice) else each for each in arguments)
+        key = function, hashable, tuple(dict(keywords).items())
         if key not in known:
-            known[key] = resolve(function, arguments, keywords)
+            known[key] = type_builtin(function, hashable) or resolve(function, arguments, keywords)
         return known[key]
 
     twin.resolve_function_type = resolve_function_type

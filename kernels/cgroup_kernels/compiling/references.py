@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from numba import types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
@@ -24,6 +25,9 @@ class Reference(types.Type):
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
         return self.workspace.instance_class.__name__, (self._code,)
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.exact if other == self.workspace else None
 
 
 def by_reference(kind: Any) -> Any:
