@@ -1,7 +1,7 @@
-"""Alike machines, taken as one.
+"""Twins, taken as one machine.
 
-A search is slow on alike machines, for it tries each way to trade parts among them. A *team* has the summed capacity of
-its members, and the shortest of their times. It holds whatever they can, so to refute a core in teams refutes the core.
+A search is slow on twins, for it tries each way to trade parts among them. A *team* has its members' times and their
+summed capacity. It holds whatever they can, so to refute a core in teams refutes the core.
 
 `leaders` (m,) gives the first member of each machine's team.
 """
@@ -53,11 +53,8 @@ def team_up(core: Core, leaders: Ints) -> tuple[Core, int]:
         if leaders[leader] == leader:
             capacity[row], prices[row] = 0.0, core.prices[leader]
             for j in range(n):
-                times[row, j] = np.inf
+                times[row, j] = core.times[leader, j]
             for i in range(leader, m):
-                if leaders[i] == leader:
-                    capacity[row] += core.capacity[i]
-                    for j in range(n):
-                        times[row, j] = min(times[row, j], core.times[i, j])
+                capacity[row] += core.capacity[i] if leaders[i] == leader else 0.0
             row += 1
     return reduce_to_core(times, core.counts, capacity, prices, True)
