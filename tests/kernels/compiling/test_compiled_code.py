@@ -15,8 +15,9 @@ from numba.extending import is_jitted
 import cgroup_fast as cg
 import cgroup_kernels
 from bench import problems
-from cgroup_kernels.compiling import LANES, builder, spread, step
+from cgroup_kernels.compiling import LANES, builder, new_records, spread, step
 from cgroup_kernels.compiling.pipeline import KernelCompiler
+from cgroup_kernels.exact.knapsacks.items import Row
 from cgroup_kernels.exact.knapsacks.table import add_piece
 from cgroup_kernels.genetic.litter import blank_chromosome, cross, evaluate, new_litter
 from cgroup_kernels.genetic.mutation import deal, draw_cuts, lift, new_refill
@@ -32,7 +33,6 @@ from tests.processes import in_fresh_process
 pytestmark = needs_jit
 
 MATRIX, ROW, COUNTS = np.ones((4, 64)), np.ones(64), np.ones(64, np.int64)
-GAINS = np.ones(64, np.int32)
 
 
 def workspaces(may_be_narrow):
@@ -75,8 +75,8 @@ HOT_LOOPS = {  # a caller, its arguments, and a vector instruction that only the
         r"add <\d+ x i16>",
     ),
     "add_piece": (
-        lambda a, b, c, d: add_piece(a, b, c, d, 0, 40),
-        (GAINS, GAINS, 3, 1),
+        lambda a, b, c: add_piece(a, b[0], b[1], c),
+        (np.ones(64, np.int32), new_records(Row, 2), 1),
         r"smax\.v\d+i32|icmp sgt <\d+ x i32>",
     ),
 }

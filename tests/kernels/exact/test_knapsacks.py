@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from cgroup_kernels.compiling import as_records
 from cgroup_kernels.exact import entries
-from cgroup_kernels.exact.knapsacks import cells, columns, narrowing, pieces, table, tree, twins, worths
+from cgroup_kernels.exact.knapsacks import ceiling, cells, columns, items, narrowing, table, tree, twins, worths
 from cgroup_kernels.exact.reduction.core import Core
 from cgroup_kernels.shared.slices import PAUSED, REFUTED
 from tests.kernels.exact.cores import blocks, cores
@@ -24,9 +24,9 @@ def knapsacks_for(times, counts, capacity, on_grid, finest):
     plan, units = np.zeros((m, n), np.int64), np.full(m, float(on_grid))
     core = Core(np.tile(times, (m, 1)), counts, capacity, units, np.ones(m), 1.0, np.arange(n), plan, plan)
     listed = cells.new_cells(core, np.ones(m, np.int64), np.empty(n), np.inf)
-    knapsacks = pieces.new_knapsacks(listed, finest, 0.0)
+    knapsacks = items.new_knapsacks(listed, finest, False)
     assert cells.tighten(core, listed)
-    assert pieces.cut_pieces(core, listed, knapsacks)
+    assert items.set_up_sacks(core, listed, knapsacks)
     return listed, knapsacks
 
 
@@ -47,10 +47,10 @@ def test_a_knapsack_holds_whatever_fits_and_unless_scaled_no_more(finest):
     exact = 0
     for seed in range(150):
         listed, knapsacks, fitting, tries = one_machine(seed, finest)
-        for worth in tries:  # Later tries start from the earlier ones' choices and rates.
+        for worth in tries:  # Later tries start from the earlier ones' rates.
             amounts, best = np.zeros(len(listed.types), np.int64), (fitting @ worth).max()
             held = table.pack(knapsacks, 0, worth, amounts)[0]
-            assert best <= held == pytest.approx(amounts @ worth[listed.types], rel=1e-6)
+            assert best <= held <= (1 + 1e-6) * amounts @ worth[listed.types]
             if knapsacks.sacks[0].unit == 1:
                 assert held == pytest.approx(best, rel=1e-6)
                 assert amounts @ listed.times <= listed.room[0]
@@ -58,21 +58,48 @@ def test_a_knapsack_holds_whatever_fits_and_unless_scaled_no_more(finest):
     assert exact > 0
 
 
-def test_a_long_knapsack_is_exact_whatever_its_last_slack():
+def long_knapsack(seed, finest):
+    rng = np.random.default_rng(seed)
+    times, counts = rng.integers(5, rng.choice([14, 130]), 30), rng.geometric(0.2, 30)
+    room = int(rng.uniform(0.2, 0.8) * times @ counts)
+    capacity = np.array([room, times @ counts + 1.0, times @ counts + 1.0])
+    tries = [times * rng.lognormal(0, noise, 30) for noise in rng.permutation([0, 0, 0.001, 0.01, 0.3])]
+    return *knapsacks_for(times.astype(float), counts, capacity, True, finest), times, counts, room, tries
+
+
+def best_worths(times, counts, worth, room):
+    """For every room up to this one, by the textbook's table."""
+    best = np.zeros(room + 1)
+    for j in np.repeat(np.arange(len(counts)), counts):
+        best[times[j] :] = np.maximum(best[times[j] :], best[: -times[j]] + worth[j])
+    return best
+
+
+def test_a_long_knapsack_is_exact_whatever_its_last_rate():
     for seed in seeds(60):
-        rng = np.random.default_rng(seed)
-        times, counts = rng.integers(5, rng.choice([14, 130]), 30), rng.geometric(0.2, 30)
-        room = int(rng.uniform(0.2, 0.8) * times @ counts)
-        capacity = np.array([room, times @ counts + 1.0, times @ counts + 1.0])
-        listed, knapsacks = knapsacks_for(times.astype(float), counts, capacity, True, 16384)
-        for noise in rng.permutation([0, 0, 0.001, 0.01, 0.3]):
-            worth, amounts, best = times * rng.lognormal(0, noise, 30), np.zeros_like(listed.types), np.zeros(room + 1)
-            for j in np.repeat(np.arange(30), counts):
-                best[times[j] :] = np.maximum(best[times[j] :], best[: -times[j]] + worth[j])
+        listed, knapsacks, times, counts, room, tries = long_knapsack(seed, 16384)
+        for worth in tries:
+            amounts, best = np.zeros_like(listed.types), best_worths(times, counts, worth, room)[-1]
             held = compiled(table.pack)(knapsacks, 0, worth, amounts)[0]
-            assert best[-1] <= held == pytest.approx(best[-1], rel=1e-6)
-            assert amounts @ worth[listed.types] == pytest.approx(best[-1], rel=1e-6)
+            assert best <= held == pytest.approx(best, rel=1e-6)
+            assert amounts @ worth[listed.types] == pytest.approx(best, rel=1e-6)
             assert amounts @ listed.times <= room
+
+
+@pytest.mark.parametrize(("finest", "most_work"), [(64, 10**4), (500, 10**4), (16384, 30)])
+def test_a_scaled_or_unfinished_table_is_between_the_optimum_and_the_relaxation(finest, most_work):
+    above = 0
+    for seed in seeds(60):
+        listed, knapsacks, times, counts, room, tries = long_knapsack(seed, finest)
+        for worth in tries:
+            order, best = np.argsort(times / worth), best_worths(times, counts, worth, room)[-1]
+            relaxed = np.interp(room, *(np.r_[0, (each * counts)[order].cumsum()] for each in (times, worth)))
+            held = compiled(table.pack)(knapsacks._replace(most_work=most_work), 0, worth, np.zeros_like(listed.types))[
+                0
+            ]
+            assert best <= held <= relaxed * (1 + 1e-6)
+            above += held > best * (1 + 1e-6)
+    assert above > 0
 
 
 def test_a_discount_keeps_nearly_equal_times_exact():
@@ -80,30 +107,48 @@ def test_a_discount_keeps_nearly_equal_times_exact():
     assert (knapsacks.sacks[0].most_parts, knapsacks.sacks[0].unit) == (4, 1)
 
 
-def by_table(listed, knapsacks, worth, _, *rest):
-    assert narrowing.narrow_by_table(listed, knapsacks, 0, worth, *rest)[0]
+def narrow(listed, knapsacks, worth, least_worth, uses_table):
+    """To the choices that are worth so much. Returns the optimum, and what it loses with each cell empty and full."""
+    size = len(listed.types)
+    best, losses = compiled(table.pack)(knapsacks, 0, worth, np.zeros(size, np.int64))[0], np.zeros((2, size))
+    slack = ceiling.relax(knapsacks, 0, worth) - best + 2 * table.MARGIN / knapsacks.sacks[0].scale
+    narrowing.narrow_by_stakes(listed, knapsacks, 0, slack, best - least_worth, *losses)
+    assert (
+        not uses_table
+        or compiled(narrowing.narrow_by_table)(listed, knapsacks, 0, slack, best - least_worth, *losses)[0]
+    )
+    return best, *losses
 
 
-def by_rate(listed, knapsacks, worth, best, *rest):
-    sack = knapsacks.sacks[0]
-    sack.rate = np.median(worth[listed.types] / listed.times) * sack.unit if sack.buckets else 0.0  # Any will do.
-    narrowing.narrow_by_rate(listed, sack, 0, worth, best, *rest)
-
-
-@pytest.mark.parametrize("narrow", [by_table, by_rate])
-def test_a_cell_is_narrowed_to_the_amounts_that_lose_little(narrow):
+@pytest.mark.parametrize("uses_table", [True, False])
+def test_a_cell_is_narrowed_to_the_amounts_that_lose_little(uses_table):
     narrowed = 0
     for seed in range(150):
         listed, knapsacks, fitting, (worth, *_) = one_machine(seed, 300)
-        size, held, before = len(listed.types), fitting @ worth, listed.most - listed.least
-        best = table.pack(knapsacks, 0, worth, np.zeros(size, np.int64))[0]
-        narrow(listed, knapsacks, worth, best, best - held.max() + 0.3 * worth.min(), np.empty(size), np.empty(size))
+        held, before = fitting @ worth, listed.most - listed.least
+        narrow(listed, knapsacks, worth, held.max() - 0.3 * worth.min(), uses_table)
         mine = slice(listed.starts[1])
         good = fitting[held >= held.max() - 0.29 * worth.min()][:, listed.types[mine]]
         assert (listed.least[mine] <= good).all()
         assert (good <= listed.most[mine]).all()
         narrowed += (listed.most - listed.least < before).sum()
     assert narrowed > 0
+
+
+@pytest.mark.parametrize("finest", [200, 16384])
+def test_a_long_knapsack_is_narrowed_soundly_and_unless_scaled_exactly(finest):
+    for seed in seeds(12):
+        listed, knapsacks, times, counts, room, (worth, *_) = long_knapsack(seed, finest)
+        most, least_worth = listed.most.copy(), best_worths(times, counts, worth, room)[-1] - [0.05, 0.7, 3.1][seed % 3]
+        best, if_empty, if_full = narrow(listed, knapsacks, worth, least_worth, True)
+        for cell, j in enumerate(listed.types[: listed.starts[1]]):
+            amounts, others = np.arange(most[cell] + 1), best_worths(times, counts * (np.arange(30) != j), worth, room)
+            held = amounts * worth[j] + others[room - amounts * times[j]]
+            good = amounts[held >= least_worth]
+            assert listed.least[cell] <= good[0] <= good[-1] <= listed.most[cell]
+            assert (np.minimum([if_empty[cell], if_full[cell]], best - least_worth) <= best - held[[0, -1]]).all()
+            if knapsacks.sacks[0].unit == 1 and most[cell] < narrowing.MOST_TRIES:
+                assert (listed.least[cell], listed.most[cell]) == (good[0], good[-1])
 
 
 @needs_jit
@@ -116,7 +161,7 @@ def test_no_visit_to_the_root_loses_a_plan():
         listed, size = search.cells, cells.count_cells(search.cells)
         for _ in range(2):
             assert cells.tighten(core, listed)
-            assert pieces.cut_pieces(core, listed, search.knapsacks)
+            assert items.set_up_sacks(core, listed, search.knapsacks)
             worths.start_descent(listed, search.worths, 0.5)
             for _ in range(4):
                 worths.descend_once(listed, search.knapsacks, search.worths)

@@ -10,6 +10,7 @@ from ...shared.slices import PAUSED, REFUTED, SLICE, UNDECIDED
 from ...shared.ticks import rounding_error
 from ..reduction.core import Core
 from .cells import Cells, count_cells, new_cells
+from .items import Knapsacks, new_knapsacks, set_up_sacks
 from .master import (
     ALL,
     LEAST_GAIN,
@@ -24,7 +25,6 @@ from .master import (
     start_master,
     worth_of,
 )
-from .pieces import Knapsacks, cut_pieces, new_knapsacks
 from .table import pack
 
 # The master's prices swing widely, so the knapsacks get a blend with the best so far. Each time that a blend brings no
@@ -61,7 +61,7 @@ def new_columns(core: Core, copies: Ints, finest: int) -> Columns:
     worths, master = np.empty(n), new_master(m, n)
     cells, rows = new_cells(core, copies, worths, np.inf), len(master.basis)
     return Columns(
-        cells, new_knapsacks(cells, finest, 0.0), master, np.empty((m, n), np.int64), np.empty((m, n), np.int64),
+        cells, new_knapsacks(cells, finest, False), master, np.empty((m, n), np.int64), np.empty((m, n), np.int64),
         worths, np.empty(rows), np.empty(rows), np.empty(count_cells(cells), np.int64), np.empty(n),
         new_records(Pricing, 1),
     )  # fmt: skip
@@ -124,7 +124,7 @@ def open_node(core: Core, columns: Columns) -> bool:
     list_demands(columns)
     start_master(master, cells.copies)
     pricing.rounds, pricing.misses, pricing.bound, pricing.is_priced = 0, 0, np.inf, False
-    return cut_pieces(core, cells, columns.knapsacks)
+    return set_up_sacks(core, cells, columns.knapsacks)
 
 
 @step

@@ -1,125 +1,132 @@
-"""One machine's knapsack, by dynamic programming in whole numbers.
+"""One machine's knapsack, by dynamic programming over the changes to its base choice.
 
-Row r of the table holds, for each number of buckets, the best gain from the first r open pieces.
+The *slack* is how far the best choice so far falls short of the ceiling, and a better one must lose less. So an item
+with as much at stake is left out. The others come in order of their stake for each bucket, in *pieces* of 1, 2, 4, ...
+parts, with a row for each piece. Whatever a choice then lacks of the capacity, or has too much, it must make good at no
+less than that price. So the rows soon shrink to a narrow window.
+
+Sizes are rounded down and gains up, which only adds choices.
 """
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from ...compiling import step, subroutine
+from ...compiling import lanes, spread, step, subroutine
 from ...shared.arrays import Floats, Ints
-from .pieces import LANES, Knapsacks, Sack
-from .settling import lowest_ceiling, settle_pieces
+from .ceiling import NEVER, is_in_base, next_rank, place_bits, rank_items, relax
+from .items import BLOCK, ROW_WORK, Knapsacks, Row, Sack, Words
 
-Gains: TypeAlias = NDArray[np.int32]
-
-ALL_GAIN = 2.0**29  # of one machine's pieces, before each is rounded up; no sum then overflows
-ROW_WORK, PIECE_WORK = 10, 8  # besides one for each block of entries
-SLACK_MARGIN = 1.5  # The first guess is so many times the slack that has been usual.
-LONG_ROW = 128  # For shorter ones, settling a piece takes about as long as its row.
+OUT_OF_REACH = -(2**30)  # Each row has a block of these before it, and a block of its last entry after it.
+MARGIN = 1.0  # in gains. It is added to each optimum, and is far more than the errors of floating point.
+RELAXING_WORK, ITEM_WORK = 60, 3
 
 
 @step
-def whole_blocks(entries: int) -> int:
-    return (entries + LANES - 1) & -LANES
+def end_of(row: Row) -> int:
+    """Where the next row may begin. Whole blocks from there lie within the processor's cache lines."""
+    return int(row.origin + row.high + 2 * BLOCK) & -BLOCK
 
 
 @step
-def row_length(sack: Sack) -> int:
-    """With a block to spare, into which the loops may run over."""
-    return whole_blocks(sack.buckets + 1) + LANES
+def first_row(table: Words, row: Row, start: int) -> None:
+    row.low, row.high, row.origin = 0, 0, start + BLOCK
+    for at in range(2 * BLOCK + 1):
+        table[start + at] = OUT_OF_REACH if at < BLOCK else 0
 
 
 @step
-def add_piece(before: Gains, after: Gains, weight: int, gain: int, first: int, last: int) -> None:
-    """Fill the next row from entry `first` to `last`. The hot loop."""
-    source, target = before[first:], after[first:]
-    for room in range(whole_blocks(weight - first)):
-        target[room] = source[room]
-    first = max(first, weight)
-    source, target, emptier, more = before[first:], after[first:], before[first - weight :], np.int32(gain)
-    for room in range(whole_blocks(last + 1 - first)):
-        taken = np.int32(emptier[room] + more)
-        target[room] = taken if taken > source[room] else source[room]
+def place_row(before: Row, row: Row, start: int, lowest: int, highest: int) -> None:
+    """Put a row at `start`, for those changes in a window that its piece and the row before can make."""
+    row.high = min(before.high + max(row.weight, 0), highest)
+    row.low = min(max(before.low + min(row.weight, 0), lowest), row.high)
+    row.origin = start + BLOCK - row.low
 
 
 @step
-def price_pieces(knapsacks: Knapsacks, sack: Sack, worths: Floats) -> int:
-    """Set the pieces' gains, open those that are worth taking, and return their weight."""
-    total, weight = 1e-200, 0
-    for piece in knapsacks.pieces[sack.first : sack.end]:
-        total += piece.parts * worths[piece.type]
-    sack.scale = ALL_GAIN / total
-    for piece in knapsacks.pieces[sack.first : sack.end]:
-        is_wanted = worths[piece.type] > 0 and piece.weight <= sack.buckets
-        piece.gain = int(piece.parts * worths[piece.type] * sack.scale) + 1 if is_wanted else 0
-        piece.is_open, weight = is_wanted, weight + piece.weight * is_wanted
-    return weight
+def place_of(row: Row, change: int) -> int:
+    """Where the entry or block for any change of size is."""
+    return int(row.origin + min(max(change, row.low - BLOCK), row.high + 1))
+
+
+@step
+def add_piece(table: Words, before: Row, row: Row, gain: int) -> int:
+    """Fill a row from the one before. The hot loop. Returns the work done."""
+    first, last = place_of(before, -NEVER), place_of(before, NEVER)
+    same, smaller, origin = before.origin, before.origin - row.weight, row.origin
+    for change in range(row.low, row.high + 1, BLOCK):
+        without = table[lanes(min(max(same + change, first), last), BLOCK)]
+        emptier = table[lanes(min(max(smaller + change, first), last), BLOCK)]
+        table[lanes(origin + change, BLOCK)] = np.maximum(without, emptier + np.int32(gain))
+    table[lanes(origin + row.low - BLOCK, BLOCK)] = spread(np.int32(OUT_OF_REACH), BLOCK)
+    table[lanes(origin + row.high + 1, BLOCK)] = spread(table[origin + row.high], BLOCK)
+    return int(ROW_WORK + (row.high - row.low) // BLOCK)
+
+
+@step
+def weigh(knapsacks: Knapsacks, sack: Sack, item: int, parts: int) -> tuple[int, int]:
+    """The size and the gain of so many parts."""
+    return int(np.floor(parts * knapsacks.sizes[item])), int(np.ceil(parts * knapsacks.worths[item] * sack.scale))
+
+
+@step
+def count_movable(knapsacks: Knapsacks, sack: Sack, item: int, slack: float) -> int:
+    """The most of an item's parts that can be added to the base, or come off it."""
+    affordable, fitting = slack / (knapsacks.stakes[item] + 1e-9), (sack.capacity + 1) / (knapsacks.sizes[item] + 1e-9)
+    return int(min(knapsacks.parts[item], affordable, fitting))
+
+
+@step
+def window(sack: Sack, rank: int, bits: int, slack: float) -> int:
+    """How many buckets the items of this rank and higher can make good within the slack."""
+    price = sack.rate * sack.scale * (rank >> bits) / (2**30 >> bits)
+    return int(min(slack / (price + 1e-200), sack.capacity)) + 1
 
 
 @subroutine
 @step
-def fill_table(knapsacks: Knapsacks, i: int, room: int, weight_so_far: int, weight_to_come: int) -> tuple[int, int]:
-    """Fill each row from what the pieces after it could leave of `room`, up to what those before it weigh.
+def fill_table(knapsacks: Knapsacks, i: int, least_slack: float) -> tuple[int, int, bool]:
+    """Rows for the best choice, and for all within `least_slack` gains of the ceiling.
 
-    Returns where the last row begins, and the work done.
+    Returns the last row, the work done, and whether the table was finished within its allowance.
     """
-    sack, table = knapsacks.sacks[i], knapsacks.table
-    length, row, work, last = row_length(sack), 0, 0, min(weight_so_far, room)
-    for entry in range(whole_blocks(last + 1)):
-        table[entry] = 0
-    for piece in knapsacks.pieces[sack.first : sack.end]:
-        if piece.is_open:
-            beyond, gain_of_all, more = table[row + last + 1 :], table[row + last], min(piece.weight, room - last)
-            for entry in range(whole_blocks(more)):
-                beyond[entry] = gain_of_all
-            last, weight_to_come = last + more, weight_to_come - piece.weight
-            first = max(room - weight_to_come, 0)
-            add_piece(table[row:], table[row + length :], piece.weight, piece.gain, first, last)
-            row, work = row + length, work + ROW_WORK + (last - first) // LANES
-    return row, work
-
-
-@step
-def choose_open(knapsacks: Knapsacks, i: int, room: int, weight: int) -> tuple[int, int]:
-    """Take the best of the open pieces, which have this `weight` in all. Returns their gain, and the work done."""
-    sack, table, pieces = knapsacks.sacks[i], knapsacks.table, knapsacks.pieces
-    room, length = min(room, weight), row_length(sack)
-    row, work = fill_table(knapsacks, i, room, 0, weight)
-    best = table[row + room]
-    for at in range(sack.end - 1, sack.first - 1, -1):
-        piece = pieces[at]
-        if piece.is_open:
-            row, room, weight = row - length, min(room, weight), weight - piece.weight
-            piece.is_taken = table[row + length + room] > table[row + room]
-            room -= piece.weight if piece.is_taken else 0
-    return best, work
+    sack, table, rows = knapsacks.sacks[i], knapsacks.table, knapsacks.rows
+    bits, room, ceiling = place_bits(sack), int(sack.room), sack.rate * sack.room * sack.scale
+    last, work, slack = 0, 0, max(ceiling - MARGIN / 2, least_slack)
+    first_row(table, rows[0], 0)
+    rank_items(knapsacks, sack, bits)
+    while slack > 0:
+        rank = next_rank(knapsacks, sack, int(min(slack + 1, NEVER)))
+        if rank == NEVER:
+            break
+        item, work = sack.first + (rank & (1 << bits) - 1), work + (sack.end - sack.first) // (2 * BLOCK)
+        sign = -1 if is_in_base(knapsacks, sack, item) else 1
+        left = count_movable(knapsacks, sack, item, slack)
+        knapsacks.stakes[item], lot = NEVER, 1
+        while left > 0 and slack > 0:
+            if work >= knapsacks.most_work:
+                return last, work, False
+            before, row, parts, reach = rows[last], rows[last + 1], min(lot, left), window(sack, rank, bits, slack)
+            row.source, row.parts, last, left, lot = item, sign * parts, last + 1, left - parts, 2 * lot
+            row.weight, gain = weigh(knapsacks, sack, item, row.parts)
+            place_row(before, row, end_of(before), room - reach, min(room + reach, int(sack.capacity) + 1))
+            work += add_piece(table, before, row, gain)
+            slack = max(ceiling - table[place_of(row, room)] - MARGIN / 2, least_slack)
+    return last, work, True
 
 
 @subroutine
 @step
 def pack(knapsacks: Knapsacks, i: int, worths: Floats, amounts: Ints) -> tuple[float, int]:
-    """Add the best choice of pieces to `amounts`, by cell. Returns no less than its worth, and the work done.
-
-    It first guesses the slack. If the best choice then falls short by more, that much is the slack of a second try.
-    """
-    sack, weight = knapsacks.sacks[i], price_pieces(knapsacks, knapsacks.sacks[i], worths)
-    pieces, rate, ceiling, slack = knapsacks.pieces[sack.first : sack.end], 0.0, 0.0, np.inf
-    best, work = 0, PIECE_WORK * len(pieces)
-    if sack.buckets > LONG_ROW and weight > sack.buckets:
-        rate, ceiling = lowest_ceiling(pieces, sack.buckets, sack.rate * sack.scale)
-        slack = 1 + SLACK_MARGIN * sack.slack * sack.scale  # The one covers rounding errors.
-    for _ in range(2):
-        room, best, weight = settle_pieces(pieces, sack.buckets, rate, slack)
-        gain, spent = choose_open(knapsacks, i, room, weight) if room >= 0 else (-best, 0)
-        best, work = best + gain, work + spent
-        if ceiling - best < slack:
-            break
-        slack = 1 + ceiling - best
-    if rate:
-        sack.rate, sack.slack = rate / sack.scale, (sack.slack + max(ceiling - best, 0.0) / sack.scale) / 2
-    for piece in pieces:
-        amounts[piece.cell] += piece.parts * piece.is_taken
-    return best / sack.scale, work
+    """Write the best choice to `amounts`, by cell. Returns no less than its worth, and the work done."""
+    sack, table, ceiling = knapsacks.sacks[i], knapsacks.table, relax(knapsacks, i, worths)
+    for item in range(sack.first, sack.end):
+        amounts[knapsacks.cells[item]] = int(knapsacks.parts[item]) * is_in_base(knapsacks, sack, item)
+    (last, work, is_finished), change = fill_table(knapsacks, i, 0.0), int(sack.room)
+    gain = table[place_of(knapsacks.rows[last], change)]
+    for at in range(last, 0, -1):
+        row = knapsacks.rows[at]
+        change = min(change, row.high)
+        is_taken = table[row.origin + change] > table[place_of(knapsacks.rows[at - 1], change)]
+        amounts[knapsacks.cells[row.source]] += row.parts * is_taken
+        change -= row.weight * is_taken
+    best = min(ceiling, sack.worth + gain / sack.scale) if is_finished else ceiling
+    return best + MARGIN / sack.scale, work + RELAXING_WORK + ITEM_WORK * (sack.end - sack.first)

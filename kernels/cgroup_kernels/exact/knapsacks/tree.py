@@ -14,7 +14,7 @@ from ...shared.rng import new_rng, uniform
 from ...shared.slices import FOUND, PAUSED, REFUTED, SLICE, UNDECIDED
 from ..reduction.core import Core
 from .cells import Cells, count_cells, drop_shut_cells, every_machines_cells, tighten, write_plan
-from .pieces import Knapsacks, cut_pieces, new_knapsacks
+from .items import Knapsacks, new_knapsacks, set_up_sacks
 from .tabu import Tabu, new_tabu, search_tabu
 from .worths import Worths, descend_once, new_worths, shut_cells, start_descent
 
@@ -38,7 +38,7 @@ COST_REACH = 4.0
 class Cursor(Record):
     waiting: int  # the nodes on the stack
     root_visits: int  # so far; -1 once the root has branched
-    is_open: bool  # whether the node's knapsacks are cut
+    is_open: bool  # whether the node's knapsacks are set up
     has_dropped: bool  # whether a plan may have been missed
     visit_work: int
     visits: int  # so far
@@ -61,7 +61,7 @@ def start_tree(core: Core, finest: int, reach: float, seed: int) -> Tree:
     cells = every_machines_cells(core, costs, COST_REACH * reach * core.budget / m if is_bold else np.inf)
     size = count_cells(cells)
     tree = Tree(
-        cells, new_knapsacks(cells, finest, 0.5 if is_bold else 0.0), new_worths(costs, size),
+        cells, new_knapsacks(cells, finest, is_bold), new_worths(costs, m, size),
         new_tabu(core, size, new_rng(seed, 0)), np.empty(STACK_ENTRIES), reach, new_records(Cursor, 1),
     )  # fmt: skip
     tree.cursor[0].has_dropped, tree.worths.descent[0].stride = is_bold, STRIDE
@@ -146,7 +146,7 @@ def advance(core: Core, tree: Tree) -> tuple[int, int]:
     cells, cursor, descent = tree.cells, tree.cursor[0], tree.worths.descent[0]
     if not cursor.is_open:
         cursor.is_open, cursor.visit_work = True, 0
-        holds = tighten(core, cells) and cut_pieces(core, cells, tree.knapsacks)
+        holds = tighten(core, cells) and set_up_sacks(core, cells, tree.knapsacks)
         start_descent(cells, tree.worths, descent.stride if cursor.root_visits >= 0 else STRIDE)
         return (PAUSED if holds else REFUTED), 15 * count_cells(cells)
     if descent.steps < STEPS_IN_VISIT:

@@ -7,10 +7,11 @@ import numpy as np
 from ...compiling import Record, Records, builder, new_records, step, subroutine, summing_step
 from ...shared.arrays import Floats, Ints
 from ...shared.ticks import rounding_error
+from .ceiling import relax
 from .cells import Cells, count_cells
-from .narrowing import narrow_by_rate, narrow_by_table, needs_table
-from .pieces import Knapsacks
-from .table import pack
+from .items import Knapsacks
+from .narrowing import narrow_by_stakes, narrow_by_table
+from .table import MARGIN, pack
 
 MEMORY = 0.65  # the share of the last direction in the next, which damps the zigzag
 DAMPING = 0.15  # the share of the subgradient's own norm in the step's divisor, lest a short direction take a leap
@@ -24,7 +25,7 @@ SWING_MEMORY, FIRST_SWING, LEAST_SWING = 0.9, 0.2, 0.1
 
 
 class Descent(Record):
-    steps: int  # since the knapsacks were last cut
+    steps: int  # since the knapsacks were last set up
     since_best: int
     spare: float  # the least so far
     stride: float
@@ -36,6 +37,8 @@ class Worths(NamedTuple):
     surplus: Floats  # (n,) the parts that the knapsacks take beyond those left: a subgradient
     direction: Floats  # (n,) a running mean of the subgradients
     swing: Floats  # (n,)
+    held: Floats  # (m,) each knapsack's optimum now...
+    best_held: Floats  # ...and at the best worths
     amounts: Ints  # by cell, the knapsacks' last choice...
     shares: Floats  # ...and a running mean of the parts there, which tends to a fractional plan
     if_empty: Floats  # by cell, what its machine loses with none of its free parts...
@@ -44,17 +47,17 @@ class Worths(NamedTuple):
 
 
 @builder
-def new_worths(first: Floats, size: int) -> Worths:
+def new_worths(first: Floats, m: int, size: int) -> Worths:
     n = len(first)
     return Worths(
-        np.empty(n), first, np.empty(n), np.empty(n), np.empty(n), np.empty(size, np.int64), np.zeros(size),
-        np.empty(size), np.zeros(size), new_records(Descent, 1),
+        np.empty(n), first, np.empty(n), np.empty(n), np.empty(n), np.empty(m), np.empty(m),
+        np.empty(size, np.int64), np.zeros(size), np.empty(size), np.zeros(size), new_records(Descent, 1),
     )  # fmt: skip
 
 
 @step
 def start_descent(cells: Cells, worths: Worths, stride: float) -> None:
-    """Start from the best worths, on knapsacks that have just been cut."""
+    """Start from the best worths, on knapsacks that have just been set up."""
     for j in range(len(cells.left)):
         worths.now[j], worths.direction[j], worths.swing[j] = worths.best[j], 0.0, FIRST_SWING * cells.left[j]
     descent = worths.descent[0]
@@ -69,8 +72,8 @@ def pack_all(cells: Cells, knapsacks: Knapsacks, worths: Worths) -> tuple[float,
     for cell in range(size):
         worths.amounts[cell] = 0
     for i in range(m):
-        worth, spent = pack(knapsacks, i, worths.now, worths.amounts)
-        held, work = held + worth, work + spent
+        worths.held[i], spent = pack(knapsacks, i, worths.now, worths.amounts)
+        held, work = held + worths.held[i], work + spent
     for j in range(n):
         worths.surplus[j] = -cells.left[j]
         wanted += cells.left[j] * worths.now[j]
@@ -106,6 +109,8 @@ def descend_once(cells: Cells, knapsacks: Knapsacks, worths: Worths) -> int:
         descent.spare, descent.since_best = spare, 0
         for j in range(len(worths.now)):
             worths.best[j] = worths.now[j]
+        for i in range(len(worths.held)):
+            worths.best_held[i] = worths.held[i]
     elif descent.since_best > PATIENCE:
         descent.stride, descent.since_best = descent.stride * SHORTENING, 0
     move_worths(worths, descent.stride * (spare + OVERSHOOT * descent.spare))
@@ -123,11 +128,9 @@ def shut_cells(cells: Cells, knapsacks: Knapsacks, worths: Worths) -> tuple[bool
     for cell in range(count_cells(cells)):
         worths.if_empty[cell] = 0.0
     for i in range(len(cells.room)):
-        if needs_table(knapsacks.sacks[i], spare):
-            holds, spent = narrow_by_table(cells, knapsacks, i, worths.best, spare, worths.if_empty, worths.if_full)
-        else:
-            holds, (best, spent) = True, pack(knapsacks, i, worths.best, worths.amounts)
-            narrow_by_rate(cells, knapsacks.sacks[i], i, worths.best, best, spare, worths.if_empty, worths.if_full)
+        slack = relax(knapsacks, i, worths.best) - worths.best_held[i] + 2 * MARGIN / knapsacks.sacks[i].scale
+        narrow_by_stakes(cells, knapsacks, i, slack, spare, worths.if_empty, worths.if_full)
+        holds, spent = narrow_by_table(cells, knapsacks, i, slack, spare, worths.if_empty, worths.if_full)
         work += spent
         if not holds:
             return False, work

@@ -23,7 +23,7 @@ MOST_TYPES = 300  # ...and with so many if most machines have twins, or as a sec
 SHORT_PATTERN = 3.5  # ...the average machine holds at most this many parts.
 
 REACHES = (0.5, 0.75, 1.1, 1.7, 2.5)  # of the bold trees; each one that runs out of nodes gives way to the next
-BOLD_COARSENING = 4  # Off any grid no knapsack is exact, and a bold tree does better with quick ones.
+BOLD_COARSENING = 2  # Off any grid no knapsack is exact, and a bold tree does better with quick ones.
 
 
 def is_listable(core: Core) -> bool:
