@@ -57,7 +57,7 @@ def solve(
 ) -> Plan:
     """Find the shortest cycle time and prove it, or return the best plan and bound that the limits allow.
 
-    `optimal` is exact where all times are multiples of one tick, as decimals are, and the loads are below 10**11
+    `optimal` is exact where all times are multiples of one tick, as decimals are up to a board of 10**11
     ticks. Otherwise it means that no plan is shorter by one part in 10**9. Feeder limits are honoured.
 
     Args:
