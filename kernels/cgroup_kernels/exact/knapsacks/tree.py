@@ -110,14 +110,14 @@ def pop_node(tree: Tree) -> None:
 
 @step
 def branch(tree: Tree) -> None:
-    """Split on the cell whose share is furthest from whole, in priced time. Some cell must be free."""
+    """Split on a cell whose share is far from whole, and whose parts are dear and long. Some cell must be free."""
     cells, shares, chosen, highest, split = tree.cells, tree.worths.shares, 0, -1.0, 0
     for cell in range(count_cells(cells)):
         if cells.most[cell] > cells.least[cell]:
             below = min(max(int(shares[cell]), cells.least[cell]), cells.most[cell] - 1)
             fraction = min(max(shares[cell] - below, 0.0), 1.0)
             doubt = np.sqrt(min(fraction, 1 - fraction) + 1e-3) * (1 + 2 * fraction + 0.2 * uniform(tree.tabu.rng))
-            score = doubt * cells.times[cell] * tree.tabu.prices[cells.machines[cell]]
+            score = doubt * cells.times[cell] ** 2 * tree.tabu.prices[cells.machines[cell]]
             if score > highest:
                 chosen, highest, split = cell, score, below
     least, most, goes_up = cells.least[chosen], cells.most[chosen], shares[chosen] - split >= ROUND_UP_FROM
