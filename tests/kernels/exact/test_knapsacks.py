@@ -14,9 +14,6 @@ from cgroup_kernels.shared.slices import PAUSED, REFUTED
 from tests.kernels.exact.cores import blocks, cores
 from tests.oracles import compiled, needs_jit, seeds
 
-# Called from Python the steps run uncompiled, also on the entries beyond a row's end, which are never read.
-pytestmark = pytest.mark.filterwarnings("ignore:overflow encountered:RuntimeWarning")
-
 
 def knapsacks_for(times, counts, capacity, on_grid, finest):
     """Those of machines that differ only in their capacity."""
@@ -173,6 +170,20 @@ def test_no_visit_to_the_root_loses_a_plan():
             assert (amounts <= listed.most[:size]).all()
             shut += before - listed.most[:size].sum()
     assert shut > 0
+
+
+@needs_jit
+def test_a_leap_takes_the_node_with_most_to_spare_and_loses_none():
+    core = next(core for _, core, _, _ in cores() if len(core.counts))
+    search, spares, taken = tree.start_tree.py_func(core, 64, np.inf, 0), [2, 9, 1, 4, 3], []
+    for spare in spares:
+        search.cells.least[:] = search.cells.most[:] = search.worths.best[:] = search.worths.descent[0].spare = spare
+        tree.push_node(search)
+    for _ in spares:
+        tree.pop_node(search)
+        taken.append(search.cells.least[0])
+        assert search.cells.most[0] == search.worths.best[-1] == taken[-1]
+    assert taken == [9, 4, 1, 3, 2]
 
 
 def best_cover(core):
