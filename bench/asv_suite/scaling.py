@@ -65,5 +65,8 @@ class Memory:
     def peakmem_lp_20x100000(self):
         cg.solve_lp(cg.Problem(*problems.board(0, 20, 100_000)))
 
+    def peakmem_search_20x100000(self):
+        cg.solve(cg.Problem(*problems.board(0, 20, 100_000)), time_limit=2)
+
     def peakmem_endless_search(self):
         cg.solve(cg.Problem(*problems.endless()), time_limit=None, work_limit=10**9)

@@ -41,9 +41,15 @@ def run_rung(resume: Callable[..., tuple[int, int]], subject: Any, search: Any, 
     return verdict
 
 
-def try_target(block: Block, target: float, decide: Callable[[Core], Verdict]) -> Verdict:
-    """Have the core at a target decided, and note the verdict. It is PAUSED if another search settles the target."""
+def try_target(
+    block: Block, target: float, decide: Callable[[Core], Verdict], suits: Callable[[Core], bool] = lambda core: True
+) -> Verdict:
+    """Have the core at a target decided, if it `suits`, and note the verdict. PAUSED if another search settles it."""
     standing, (core, work) = block.standing[0], entries.start_core(block, target)
+    if core.budget >= 0 and not suits(core):
+        del core  # It may be huge, and would be kept while the other searches take their turns.
+        yield work
+        return UNDECIDED
     yield work
     verdict, deciding = REFUTED, decide(core)
     while core.budget >= 0:

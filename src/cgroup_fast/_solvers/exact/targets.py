@@ -1,4 +1,4 @@
-"""Which targets a search tries. It goes in rounds, and has more effort for each target in each."""
+"""Which targets a search by knapsacks tries. It goes in rounds, and has more effort for each target in each."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ from cgroup_kernels.exact.reduction.core import Core
 from cgroup_kernels.shared.slices import REFUTED, UNDECIDED
 
 from .rungs import Verdict, try_target
+from .trees import is_listable
 
 # Each round's first step, as a share of the gap. An undecided target halves the step, until it is too short to pay.
 STEP_DOWN, STEP_UP, SHORTEST_STEP = 0.5, 0.25, 0.06
@@ -33,7 +34,7 @@ def from_above(block: Block, gap: float, decide: Decide) -> Iterator[int]:
         while step > SHORTEST_STEP:
             high = choose_target(block, gap, JUST_BELOW)
             target = on_grid(block, min(standing.cycle - step * (standing.cycle - standing.bound), high))
-            if (yield from try_target(block, target, partial(decide, rounds))) == UNDECIDED:
+            if (yield from try_target(block, target, partial(decide, rounds), is_listable)) == UNDECIDED:
                 step = step / 2 if target < high else 0
 
 
@@ -48,6 +49,7 @@ def from_below(block: Block, gap: float, decide: Decide) -> Iterator[int]:
             low, high = block.standing[0].bound, choose_target(block, gap, JUST_BELOW)
             may_end = verdict == REFUTED and FEW_TICKS * block.on_grid < high - low < NARROW_GAP * high
             target = on_grid(block, high if may_end else low + step * (high - low))
-            verdict = yield from try_target(block, target, partial(decide, rounds + ROUNDS_AHEAD * int(low >= high)))
+            deciding = partial(decide, rounds + ROUNDS_AHEAD * int(low >= high))
+            verdict = yield from try_target(block, target, deciding, is_listable)
             if verdict == UNDECIDED and not may_end:
                 step = step / 2 if target > low else 0

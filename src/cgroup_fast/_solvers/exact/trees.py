@@ -45,8 +45,6 @@ def buckets_for(rounds: int) -> int:
 
 def prove(seed: int, rounds: int, core: Core) -> Verdict:
     """Branch and bound, or branch and price."""
-    if not is_listable(core):
-        return UNDECIDED
     effort, buckets, seed = effort_for(core, rounds), buckets_for(rounds), seed ^ rounds
     is_short = core.counts.sum() <= min(SHORT_PATTERN * len(core.times), MOST_TYPES)
     if not suits_columns(core):
@@ -62,13 +60,11 @@ def search_boldly(block: Block, seed: int, rounds: int, core: Core) -> Verdict:
     buckets = buckets_for(rounds) if block.on_grid else buckets_for(rounds // 2) // BOLD_COARSENING
     verdict, effort = UNDECIDED, effort_for(core, rounds)
     for reach in REACHES:
-        if verdict == UNDECIDED and is_listable(core):
+        if verdict == UNDECIDED:
             verdict = yield from run_rung(search_tree, core, start_tree(core, buckets, reach, seed ^ rounds), effort)
     return verdict
 
 
 def repair(block: Block, seed: int, rounds: int, core: Core) -> Verdict:
     """Tabu search from the best plan."""
-    if not is_listable(core):
-        return UNDECIDED
     return (yield from run_rung(resume_repair, core, start_repair(block, core, seed ^ rounds), SLICE << rounds))
