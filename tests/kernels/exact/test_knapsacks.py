@@ -1,6 +1,7 @@
 """Each part of the knapsack bound, alone, against brute force and `linprog`."""
 
 import itertools
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -104,16 +105,12 @@ def test_a_discount_keeps_nearly_equal_times_exact():
     assert (knapsacks.sacks[0].most_parts, knapsacks.sacks[0].unit) == (4, 1)
 
 
-def narrow(listed, knapsacks, worth, least_worth, uses_table):
+def narrow(listed, knapsacks, worth, least_worth, uses_table=True):
     """To the choices that are worth so much. Returns the optimum, and what it loses with each cell empty and full."""
     size = len(listed.types)
     best, losses = compiled(table.pack)(knapsacks, 0, worth, np.zeros(size, np.int64))[0], np.zeros((2, size))
-    slack = ceiling.relax(knapsacks, 0, worth) - best + 2 * table.MARGIN / knapsacks.sacks[0].scale
-    narrowing.narrow_by_stakes(listed, knapsacks, 0, slack, best - least_worth, *losses)
-    assert (
-        not uses_table
-        or compiled(narrowing.narrow_by_table)(listed, knapsacks, 0, slack, best - least_worth, *losses)[0]
-    )
+    with mock.patch.object(narrowing, "SMALL_SHORTFALL", 0 if uses_table else np.inf):
+        assert narrowing.narrow(listed, knapsacks, 0, worth, best, best - least_worth, *losses)[0]
     return best, *losses
 
 
@@ -137,15 +134,33 @@ def test_a_long_knapsack_is_narrowed_soundly_and_unless_scaled_exactly(finest):
     for seed in seeds(12):
         listed, knapsacks, times, counts, room, (worth, *_) = long_knapsack(seed, finest)
         most, least_worth = listed.most.copy(), best_worths(times, counts, worth, room)[-1] - [0.05, 0.7, 3.1][seed % 3]
-        best, if_empty, if_full = narrow(listed, knapsacks, worth, least_worth, True)
+        best, if_empty, if_full = narrow(listed, knapsacks, worth, least_worth)
         for cell, j in enumerate(listed.types[: listed.starts[1]]):
             amounts, others = np.arange(most[cell] + 1), best_worths(times, counts * (np.arange(30) != j), worth, room)
             held = amounts * worth[j] + others[room - amounts * times[j]]
             good = amounts[held >= least_worth]
             assert listed.least[cell] <= good[0] <= good[-1] <= listed.most[cell]
             assert (np.minimum([if_empty[cell], if_full[cell]], best - least_worth) <= best - held[[0, -1]]).all()
-            if knapsacks.sacks[0].unit == 1 and most[cell] < narrowing.MOST_TRIES:
+            if knapsacks.sacks[0].unit == 1 and most[cell] < narrowing.MOST_TRIMS:
                 assert (listed.least[cell], listed.most[cell]) == (good[0], good[-1])
+
+
+def test_the_ceiling_does_not_depend_on_the_last_rate():
+    times, worth = np.array([26.0, 67, 98]), np.array([16.18, 41.69, 60.99])  # A discount leaves the first no size.
+    _, knapsacks = knapsacks_for(times, np.ones(3, np.int64), np.array([136, 1e6, 1e6]), False, 64)
+    sizes = knapsacks.sizes[:3]
+    lowest = -linprog(-worth[::-1], [sizes], [knapsacks.sacks[0].capacity], bounds=(0, 1)).fun
+    for knapsacks.sacks[0].rate in (0.0, 0.3, 1.0, 50.0, 1e6):
+        assert ceiling.relax(knapsacks, 0, worth) == pytest.approx(lowest, rel=1e-9)
+
+
+def test_an_optimum_above_the_ceiling_widens_no_cell():
+    for seed in range(50):
+        listed, knapsacks, _, (worth, *_) = one_machine(seed, 16)
+        least, most, best = listed.least.copy(), listed.most.copy(), 1.1 * ceiling.relax(knapsacks, 0, worth)
+        narrowing.narrow(listed, knapsacks, 0, worth, best, 0.0, *np.zeros((2, len(least))))
+        assert (least <= listed.least).all()
+        assert (listed.most <= most).all()
 
 
 @needs_jit

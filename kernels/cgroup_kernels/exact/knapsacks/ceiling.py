@@ -31,16 +31,17 @@ def sum_base(knapsacks: Knapsacks, sack: Sack, rate: float) -> tuple[float, floa
 
 @step
 def lowest_rate(knapsacks: Knapsacks, sack: Sack, much_worth: float, much_size: float) -> float:
-    """The least rate whose base fits, which has the lowest ceiling. It is given the sums of all parts, which do not.
+    """A rate whose base fits: unless the tries run out, the least, which has the lowest ceiling.
 
-    The ceiling is convex in the rate. Each try gives a tangent, and the next is where the last two on either side meet.
+    The ceiling is convex in the rate, and each base gives a tangent. The next try is where two of them meet: that of
+    the last base with too *much* in it, at first all the parts, and that of the last with *little* enough.
     """
     rate, fitting, little_worth, little_size = sack.rate, 2 * much_worth / max(sack.capacity, 1.0), 0.0, 0.0
     for tries in range(MOST_TRIES):
         worth, size = sum_base(knapsacks, sack, rate)
         if size > sack.capacity:
             much_worth, much_size = worth, size
-        elif tries > 1 and size == little_size:
+        elif tries > 1 and size == little_size and worth == little_worth:
             return rate
         else:
             fitting, little_worth, little_size = min(fitting, rate), worth, size

@@ -26,7 +26,7 @@ LEAST_SHARES, MOST_SHARES = 16, 256
 MOST_WORK = SLICE // 16  # on one table, which then takes 16 MiB. Only the part in use is ever touched.
 CAUTION = 3  # buckets that a bold tree's scaled knapsack leaves empty, since the best choices are those rounded down
 ROOMY = 1e-11  # A scaled capacity has this share added, which covers the errors in sums of sizes.
-ROW_WORK = 12  # besides one for each block
+ROW_WORK = 12  # besides one for each block. The table is sized by work, so this must cover a row's four spare blocks.
 
 
 class Sack(Record):

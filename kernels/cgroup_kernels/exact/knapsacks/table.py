@@ -5,7 +5,9 @@ with as much at stake is left out. The others come in order of their stake for e
 parts, with a row for each piece. Whatever a choice then lacks of the capacity, or has too much, it must make good at no
 less than that price. So the rows soon shrink to a narrow window.
 
-Sizes are rounded down and gains up, which only adds choices.
+The windows are worked out for true sizes. The table rounds sizes down and gains up, so at any choice's true change of
+size, rounded down, it holds no less than that choice gains. Every row starts at or below the base's room, so each entry
+comes from some choice.
 """
 
 import numpy as np
@@ -16,7 +18,7 @@ from .ceiling import NEVER, is_in_base, next_rank, place_bits, rank_items, relax
 from .items import BLOCK, ROW_WORK, Knapsacks, Row, Sack, Words
 
 OUT_OF_REACH = -(2**30)  # Each row has a block of these before it, and a block of its last entry after it.
-MARGIN = 1.0  # in gains. It is added to each optimum, and is far more than the errors of floating point.
+MARGIN = 1.0  # gains that are added to each optimum. Half ends the search at a tie, and half covers rounding errors.
 RELAXING_WORK, ITEM_WORK = 60, 3
 
 
@@ -116,7 +118,10 @@ def fill_table(knapsacks: Knapsacks, i: int, least_slack: float) -> tuple[int, i
 @subroutine
 @step
 def pack(knapsacks: Knapsacks, i: int, worths: Floats, amounts: Ints) -> tuple[float, int]:
-    """Write the best choice to `amounts`, by cell. Returns no less than its worth, and the work done."""
+    """Returns no less than the knapsack's optimum, and the work done. A negative worth counts as zero.
+
+    It writes its best choice to `amounts`, by cell. If the knapsack is scaled, that may not quite fit.
+    """
     sack, table, ceiling = knapsacks.sacks[i], knapsacks.table, relax(knapsacks, i, worths)
     for item in range(sack.first, sack.end):
         amounts[knapsacks.cells[item]] = int(knapsacks.parts[item]) * is_in_base(knapsacks, sack, item)

@@ -7,17 +7,15 @@ import numpy as np
 from ...compiling import Record, Records, builder, new_records, step, subroutine, summing_step
 from ...shared.arrays import Floats, Ints
 from ...shared.ticks import rounding_error
-from .ceiling import relax
 from .cells import Cells, count_cells
 from .items import Knapsacks
-from .narrowing import narrow_by_stakes, narrow_by_table
-from .table import MARGIN, pack
+from .narrowing import narrow
+from .table import pack
 
 MEMORY = 0.65  # the share of the last direction in the next, which damps the zigzag
 DAMPING = 0.15  # the share of the subgradient's own norm in the step's divisor, lest a short direction take a leap
 OVERSHOOT = 0.1  # Steps aim beyond refutation by this share of the spare worth, or they would never cross it.
 PATIENCE, SHORTENING = 4, 0.6  # After so many steps with no gain, the stride shrinks by this factor.
-SMALL_SLACK = 0.3  # of the spare worth; with less, a table shuts few more cells than the stakes do
 SHARE_MEMORY = 0.92  # of the running mean of the knapsacks' choices
 
 # A type's step is divided by a running mean of its squared surplus. The surplus of a large type swings widely at the
@@ -129,13 +127,12 @@ def shut_cells(cells: Cells, knapsacks: Knapsacks, worths: Worths) -> tuple[bool
     for cell in range(count_cells(cells)):
         worths.if_empty[cell] = 0.0
     for i in range(len(cells.room)):
-        slack = relax(knapsacks, i, worths.best) - worths.best_held[i] + 2 * MARGIN / knapsacks.sacks[i].scale
-        narrow_by_stakes(cells, knapsacks, i, slack, spare, worths.if_empty, worths.if_full)
-        if slack > SMALL_SLACK * spare or knapsacks.is_bold:  # A bold tree also shuts cells by small losses.
-            holds, spent = narrow_by_table(cells, knapsacks, i, slack, spare, worths.if_empty, worths.if_full)
-            work += spent
-            if not holds:
-                return False, work
+        holds, spent = narrow(
+            cells, knapsacks, i, worths.best, worths.best_held[i], spare, worths.if_empty, worths.if_full
+        )
+        work += spent
+        if not holds:
+            return False, work
     for j in range(len(without)):
         without[j] = 0.0
     for cell in range(count_cells(cells)):
