@@ -76,7 +76,7 @@ def line_up(block: Block, gap: float, seed: int, width: int) -> list[Runner]:
         Runner(count_parts(block), 1, charged=0),
         Runner(search_beams(block, gap, width), shares.beams),
         Runner(from_below(block, gap, partial(prove, seed)), shares.proving),
-        Runner(from_above(block, gap, partial(search_boldly, block, seed)), shares.bold),
+        Runner(from_above(block, gap, partial(search_boldly, seed)), shares.bold),
         Runner(from_above(block, gap, partial(repair, block, seed)), shares.repairing),
         *([Runner(re_solve(block, seed), shares.neighbourhoods)] if len(block.setup) > 2 else []),
     ]

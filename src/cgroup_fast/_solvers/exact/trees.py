@@ -23,7 +23,6 @@ MOST_TYPES = 300  # ...and with so many if most machines have twins, or as a sec
 SHORT_PATTERN = 3.5  # ...the average machine holds at most this many parts.
 
 REACHES = (0.5, 0.75, 1.1, 1.7, 2.5)  # of the bold trees; each one that runs out of nodes gives way to the next
-BOLD_COARSENING = 2  # Off any grid no knapsack is exact, and a bold tree does better with quick ones.
 
 
 def is_listable(core: Core) -> bool:
@@ -56,9 +55,8 @@ def prove(seed: int, rounds: int, core: Core) -> Verdict:
     return (yield from run_rung(search_twins, core, start_twins(core, 2 * buckets, seed), 2 * effort))
 
 
-def search_boldly(block: Block, seed: int, rounds: int, core: Core) -> Verdict:
-    buckets = buckets_for(rounds) if block.on_grid else buckets_for(rounds // 2) // BOLD_COARSENING
-    verdict, effort = UNDECIDED, effort_for(core, rounds)
+def search_boldly(seed: int, rounds: int, core: Core) -> Verdict:
+    verdict, effort, buckets = UNDECIDED, effort_for(core, rounds), buckets_for(rounds)
     for reach in REACHES:
         if verdict == UNDECIDED:
             verdict = yield from run_rung(search_tree, core, start_tree(core, buckets, reach, seed ^ rounds), effort)
