@@ -48,7 +48,8 @@ def test_a_knapsack_holds_whatever_fits_and_unless_scaled_no_more(finest):
         for worth in tries:  # Later tries start from the earlier ones' rates.
             amounts, best = np.zeros(len(listed.types), np.int64), (fitting @ worth).max()
             held = table.pack(knapsacks, 0, worth, amounts)[0]
-            assert best <= held <= (1 + 1e-6) * amounts @ worth[listed.types]
+            chosen = amounts @ worth[listed.types]  # Scaled, it may not quite fit, and so be above the ceiling.
+            assert best <= held == pytest.approx(min(chosen, ceiling.relax(knapsacks, 0, worth)), rel=1e-6)
             if knapsacks.sacks[0].unit == 1:
                 assert held == pytest.approx(best, rel=1e-6)
                 assert amounts @ listed.times <= listed.room[0]
@@ -89,12 +90,11 @@ def test_a_scaled_or_unfinished_table_is_between_the_optimum_and_the_relaxation(
     above = 0
     for seed in seeds(60):
         listed, knapsacks, times, counts, room, tries = long_knapsack(seed, finest)
+        knapsacks = knapsacks._replace(most_work=most_work)
         for worth in tries:
             order, best = np.argsort(times / worth), best_worths(times, counts, worth, room)[-1]
             relaxed = np.interp(room, *(np.r_[0, (each * counts)[order].cumsum()] for each in (times, worth)))
-            held = compiled(table.pack)(knapsacks._replace(most_work=most_work), 0, worth, np.zeros_like(listed.types))[
-                0
-            ]
+            held = compiled(table.pack)(knapsacks, 0, worth, np.zeros_like(listed.types))[0]
             assert best <= held <= relaxed * (1 + 1e-6)
             above += held > best * (1 + 1e-6)
     assert above > 0
