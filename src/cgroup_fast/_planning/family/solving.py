@@ -17,6 +17,7 @@ from ..._plan import Plan, Status, make_plan
 from ..._solvers.control import Control, Progress
 from ..._solvers.exact.solving import TIME_LIMIT
 from .inputs import Family
+from .merging import merge_feeders
 from .plans import GroupPlan, feeders_used
 from .portfolio import FamilySearch
 from .result import BoardGroup, FamilyPlan
@@ -84,7 +85,8 @@ def solve_family(
     size = len(family.names) * (family.times.size + BOARD_CELLS)
     interruption = control.drive(search.slices(gap), search.times, size)
     status = Status.OPTIMAL if search.is_within(0.0) else interruption or Status.FEASIBLE
-    result = _conclude(family, search.incumbent.plans.values(), changeover or 0.0, search.times()[1], status)
+    groups = [merge_feeders(family, group) for group in search.incumbent.plans.values()]
+    result = _conclude(family, groups, changeover or 0.0, search.times()[1], status)
     control.report(result.total_time, result.lower_bound)
     return result
 
