@@ -23,7 +23,9 @@ from ._batches.stacks import solve_batch
 from ._planning.family.bounds import search_multipliers
 from ._planning.family.improving import anneal_group
 from ._planning.family.inputs import Family
+from ._planning.family.merging import merge_feeders
 from ._planning.family.packing import pack_or_explain, plan_on
+from ._planning.family.plans import plan_group
 from ._problem import Problem
 from ._solvers.control import Control
 from ._solvers.exact.limited import LimitedSearch
@@ -53,6 +55,11 @@ def _heuristics(**limits: Any) -> None:
     solve_rounded(Problem(*_ARRAYS, **limits))
     solve_ga(Problem(*_ARRAYS, **limits), generations=1)
     solve_batch(*_ARRAYS, method="rounded", **limits)
+
+
+def _limited_heuristics() -> None:
+    _heuristics(min_lot=2)
+    solve_batch(*_ARRAYS, method="ga", generations=1, min_lot=2)
 
 
 def _narrow_genes() -> None:
@@ -103,6 +110,7 @@ def _family() -> None:
     plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
     list(anneal_group(family, plan, 1, np.random.default_rng(0)))
     list(search_multipliers(family.group(plan.boards), 1, lambda bound: None))
+    merge_feeders(family, plan_group(family, np.ones((2, 2), bool), {0: np.array([[5], [1]]), 1: np.array([[1], [5]])}))
 
 
 # The longest come first, and each after those whose subroutines it shares, so that processes can split them well.
@@ -111,7 +119,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "the Lagrangian methods": _lagrangian,
     "the exact search": _exact,
     "the search of harder problems": _harder,
-    "the heuristics under limits": partial(_heuristics, min_lot=2),
+    "the heuristics under limits": _limited_heuristics,
     "the search of harder problems under limits": _limited_slices,
     "the heuristics": _heuristics,
     "the search of the hardest problems": _hardest,

@@ -18,6 +18,7 @@ from .population import Population, admit, select_survivors
 
 INITIAL, CROSSED, MUTANTS = range(3)  # the kinds of batch
 BatchRange: TypeAlias = tuple[int, int, int]  # some batches of a generation, as the start, stop and step of a range
+NO_BATCHES = 0, 0, 1
 
 
 class GeneticSettings(NamedTuple):

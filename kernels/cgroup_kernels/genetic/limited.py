@@ -1,111 +1,128 @@
 """The memetic variant under feeder limits.
 
-Every chromosome keeps the limits, and has its types in the limited problem's order. A child takes each type's whole
-column from one parent, which keeps the rules for lots and feeders. Simulated annealing keeps all the limits. It serves
-as the local search at a low temperature, and as the mutation at a higher one.
+Every chromosome keeps the limits, and has its types in the limited problem's order. Crossover takes each type's whole
+column from one parent, and mutation moves a few whole lots. Both keep the rules for lots and feeders, but may overrun
+the slots. Tabu search then repairs and improves the child; if it cannot, the child is a copy of its mother.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..compiling import kernel, new_records, step
+from ..compiling import builder, kernel, new_records, owned, step, subroutine
 from ..exact.reduction.block import Block
 from ..exact.reduction.presolve import Bounds
-from ..limited.annealing import PlanAnnealing, anneal, new_annealing, start_annealing
 from ..limited.problem import LimitedProblem
-from ..limited.rounding import POLISH_MOVES
+from ..limited.rounding import POLISH_WORK, first_target
+from ..limited.tabu import LimitedTabu, new_tabu, search_tabu, start_tabu
 from ..shared.arrays import Floats, Ints
-from ..shared.limits import Limits, slots_free
 from ..shared.rng import Rng, below
 from ..shared.scoring import sum_loads
 from ..shared.slices import SLICE
 from . import Genes
-from .batch import copy_plan, evaluate
+from .batch import copy_plan
 from .generations import CROSSED, INITIAL, BatchRange, Evolution, begin_batch, run_generations
 from .population import store_candidates
 from .selection import win_tournament
 from .storage import unpack
 
-MOVES_PER_TYPE, MOST_MOVES = 30, 50_000  # of annealing for one child; MOST_MOVES take about 3 ms
-# The share of the cooling schedule that is skipped for an initial member, a mutant and a child of crossover.
-HOT, WARM, COOL = 0.0, 0.5, 0.75
+CHILD_WORK = 400  # of tabu search, for each type
+MUTATED_LOTS = 4
+SLOWEST_CHILD = 2.0  # in cycle times of its mother
 
 
 class LimitedChildWorkspace(NamedTuple):
-    block: Block  # the limited problem's, with a plan of its own in which children are made
-    annealing: PlanAnnealing
+    problem: LimitedProblem  # with bounds and an incumbent of its own, in which a child is made
+    tabu: LimitedTabu
+    first: Ints  # (m, n) a plan that keeps the limits, which the rounding may not
 
 
-def new_child_workspace(problem: LimitedProblem, bound: float, rng: Rng) -> LimitedChildWorkspace:
-    bounds = new_records(Bounds, 1)
-    bounds[0].lower = bound
-    block = problem.block._replace(incumbent=np.empty_like(problem.block.incumbent), bounds=bounds)
-    return LimitedChildWorkspace(block, new_annealing(problem.limits, rng))
+@kernel
+@subroutine
+@builder
+def new_child_workspace(problem: LimitedProblem, rng: Rng) -> LimitedChildWorkspace:
+    shared, bounds, (m, n) = problem.block, new_records(Bounds, 1), problem.block.times.shape
+    bounds[0].lower = shared.bounds[0].lower
+    block = Block(
+        shared.times, shared.counts, shared.setup, shared.on_grid, shared.machines, shared.types, shared.prices,
+        np.empty((m, n), np.int64), bounds, owned(shared.ledger),
+    )  # fmt: skip
+    limits = owned(problem.limits)
+    own = LimitedProblem(block, limits, problem.classes, problem.models, problem.slot_prices, problem.tick)
+    return LimitedChildWorkspace(own, new_tabu(m, n, rng), shared.incumbent)
 
 
 @step
-def cross_columns(limits: Limits, father: Genes, child: Ints, free: Ints, rng: Rng) -> None:
-    """The child begins as its mother, and takes a random half of its father's columns where the slots allow."""
-    m, n = child.shape
-    for i in range(m):
-        free[i] = slots_free(limits, child, i)
-    for j in range(n):
-        fits = below(rng, 2) == 0
-        for i in range(m):
-            fits &= father[i, j] == 0 or child[i, j] > 0 or limits.widths[j] <= free[i]
-        if fits:
-            for i in range(m):
-                free[i] += limits.widths[j] * (int(child[i, j] > 0) - int(father[i, j] > 0))
+def cross_columns(father: Genes, child: Ints, rng: Rng) -> None:
+    """The child begins as its mother, and takes a random half of its father's columns."""
+    for j in range(child.shape[1]):
+        if below(rng, 2):
+            for i in range(len(child)):
                 child[i, j] = father[i, j]
 
 
 @step
-def anneal_child(workspace: LimitedChildWorkspace, skipped_cooling: float, keeps_start: bool, moves: int) -> int:
-    """Anneal the workspace's plan, with `moves` moves for each type. Returns the work done.
+def move_lots(times: Floats, child: Ints, rng: Rng) -> None:
+    """Exchange what two machines have of one type, for a few types."""
+    (m, n), moved = child.shape, 0
+    for _ in range(4 * m * MUTATED_LOTS):
+        j, a, b = below(rng, n), below(rng, m), below(rng, m)
+        if moved < MUTATED_LOTS and child[a, j] > child[b, j] and times[b, j] < np.inf:
+            child[a, j], child[b, j], moved = child[b, j], child[a, j], moved + 1
 
-    The plan ends as the best one visited. The starting plan counts as visited only if `keeps_start`.
+
+@step
+def improve_child(workspace: LimitedChildWorkspace, slowest: float, allowance: int) -> int:
+    """Search from the tabu search's plan. Returns the work done.
+
+    The best plan visited replaces the incumbent, unless it takes `slowest` times as long.
     """
-    block, annealing, bounds = workspace.block, workspace.annealing, workspace.block.bounds[0]
-    bounds.upper = sum_loads(block.times, block.setup, block.incumbent, annealing.loads) if keeps_start else np.inf
-    start_annealing(block, annealing, int(min(moves * block.incumbent.shape[1], MOST_MOVES) / (1 - skipped_cooling)))
-    annealing.schedule[0].stage = int(skipped_cooling * annealing.schedule[0].stages)
-    return anneal(block, annealing, SLICE)[1] + 6 * block.incumbent.size
+    problem, tabu, block = workspace.problem, workspace.tabu, workspace.problem.block
+    block.bounds[0].upper = slowest * sum_loads(block.times, block.setup, block.incumbent, tabu.loads)
+    start_tabu(problem, tabu, first_target(problem))
+    return search_tabu(problem, tabu, block.bounds[0].lower, min(allowance, SLICE))[1] + 6 * block.times.size
 
 
 @step
 def make_initial_member(run: Evolution, place: int) -> int:
-    """The user's plans come first, then the polished rounding, then other plans that annealing makes from it."""
-    given = len(run.initial)
-    copy_plan(run.initial[place] if place < given else run.rounded, run.workspace.block.incumbent)
-    moves = POLISH_MOVES if place == given else MOVES_PER_TYPE
-    return anneal_child(run.workspace, COOL if place < given else HOT, place <= given, moves)
+    """The user's plans come first, then the rounding with a longer search, and then its mutants."""
+    block, plan, given = run.workspace.problem.block, run.workspace.tabu.plan, len(run.initial)
+    copy_plan(run.initial[place] if place < given else run.workspace.first, block.incumbent)
+    copy_plan(run.initial[place] if place < given else run.rounded, plan)
+    if place > given:
+        move_lots(block.times, plan, run.batch.rng)
+    allowance = POLISH_WORK * plan.size if place == given else CHILD_WORK * plan.shape[1]
+    return improve_child(run.workspace, SLOWEST_CHILD if place > given else 1.0, allowance)
 
 
 @step
 def make_child(run: Evolution, is_crossed: bool) -> int:
-    population, batch = run.population, run.batch
-    plan, annealing = run.workspace.block.incumbent, run.workspace.annealing
+    population, batch, block, plan = run.population, run.batch, run.workspace.problem.block, run.workspace.tabu.plan
     for parent in range(2):
         batch.rows[parent] = population.rows[win_tournament(population.fitness, population.size, batch.rng)]
     unpack(population.storage, batch, 2)
+    copy_plan(batch.genes[0], block.incumbent)
     copy_plan(batch.genes[0], plan)
     if is_crossed:
-        cross_columns(annealing.limits, batch.genes[1], plan, annealing.free, batch.rng)
-    return anneal_child(run.workspace, COOL if is_crossed else WARM, is_crossed, MOVES_PER_TYPE)
+        cross_columns(batch.genes[1], plan, batch.rng)
+    else:
+        move_lots(block.times, plan, batch.rng)
+    return improve_child(run.workspace, SLOWEST_CHILD, CHILD_WORK * plan.shape[1])
 
 
 @step
 def make_batch(run: Evolution, index: int) -> int:
-    """Make a batch of just one child, since annealing is slow. Returns the work done."""
-    kind, place, _ = begin_batch(run, index)
+    """Make a batch of just one child, since tabu search is slow. Returns the work done."""
+    (kind, place, _), block = begin_batch(run, index), run.workspace.problem.block
     work = make_initial_member(run, place) if kind == INITIAL else make_child(run, kind == CROSSED)
-    copy_plan(run.workspace.block.incumbent, run.batch.genes[0])
-    evaluate(run.batch, 1)
+    copy_plan(block.incumbent, run.batch.genes[0])
+    run.batch.cycles[0] = sum_loads(block.times, block.setup, block.incumbent, run.workspace.tabu.loads)
     store_candidates(run.population, run.batch, place, 1)
     return work
 
 
 @kernel
+@subroutine
+@step
 def evolve(run: Evolution, assigned: BatchRange, history: Floats, allowance: int) -> tuple[int, int]:
     return run_generations(run, make_batch, assigned, history, allowance)

@@ -56,6 +56,15 @@ def new_population(size: int, offspring: int, blank: Genes, counts: Ints) -> Pop
 
 
 @step
+def clear_population(population: Population) -> None:
+    summary = population.summary[0]
+    summary.best = summary.worst = np.inf
+    summary.filled = summary.hashed = 0
+    for at in range(len(population.seen)):
+        population.seen[at] = 0
+
+
+@step
 def store_candidates(population: Population, batch: ChildBatch, first: int, count: int) -> None:
     """Store an evaluated batch's *candidates*, the children that beat the worst member, in the places from `first` on.
 

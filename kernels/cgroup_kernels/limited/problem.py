@@ -25,7 +25,8 @@ class LimitedProblem(NamedTuple):
     block: Block
     limits: Limits
     classes: Ints  # (n,) the first type with the same times
-    models: Ints  # (m,) the first machine with the same times, setup and slots
+    models: Ints  # (m,) the first machine with the same times
+    slot_prices: Floats  # (m,) from the LP relaxation, in the unit of the block's prices times ticks
     tick: float  # zero if the times lie on no grid
 
 
@@ -57,12 +58,12 @@ def clip_limits(times: Floats, counts: Ints, types: Ints, given: Limits, limits:
 
 
 @step
-def find_models(times: Floats, setup: Floats, slots: Ints, models: Ints) -> None:
+def find_models(times: Floats, models: Ints) -> None:
     m, n = times.shape
     for i in range(m):
         models[i] = i
         for other in range(i):
-            if models[i] == i and models[other] == other and setup[i] == setup[other] and slots[i] == slots[other]:
+            if models[i] == i and models[other] == other:
                 j = 0
                 while j < n and times[i, j] == times[other, j]:
                     j += 1
@@ -94,14 +95,20 @@ def new_problem(
     clip_limits(ticks, parts, types, given, limits)
     classes, models = np.zeros(n, np.int64), np.empty(m, np.int64)
     group_columns(ticks, classes, np.empty(2 * n, np.int64))
-    find_models(ticks, setup_ticks, limits.slots, models)
+    find_models(ticks, models)
     block = Block(ticks, parts, setup_ticks, tick > 0, machines, types, prices, plan, bounds, owned(ledger))
     bounds[0].upper = np.inf
     raise_bound(block, longest_setup, PRESOLVE)
     note_incumbent(block, cycle, FIRST_FIT)
     charge(ledger, PRESOLVE, times.size)
     charge(ledger, FIRST_FIT, times.size)
-    return LimitedProblem(block, limits, classes, models, tick)
+    return LimitedProblem(block, limits, classes, models, np.zeros(m), tick)
+
+
+@step
+def is_rigid(problem: LimitedProblem, j: int) -> bool:
+    """Whether a type's lots can only be multiples of its least: it is whole, or can only be halved."""
+    return bool(problem.block.counts[j] <= 2 * problem.limits.least_lots[j])
 
 
 @step

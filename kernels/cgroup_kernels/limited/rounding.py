@@ -6,20 +6,21 @@ from ..compiling import builder, kernel, step, subroutine
 from ..exact.reduction.block import is_solved, offer_plan, raise_bound
 from ..shared.arrays import Floats, Ints
 from ..shared.heap import sort_descending
-from ..shared.ledger import FEEDER_TREE, RELAXATION, charge
+from ..shared.ledger import RELAXATION, charge
 from ..shared.limits import Limits
 from ..shared.rng import new_rng
 from ..shared.slices import FOUND
+from ..shared.ticks import just_below
 from ..simplex.pivoting import NO_LIMIT
-from .annealing import anneal, new_annealing, start_annealing
-from .feeders.node import ONE, FeederNode
-from .feeders.relaxation import priced
+from .feeders.bounding import slot_share
+from .feeders.node import ZERO
 from .feeders.tree import FeederTree, find_node, new_tree, start_at_root
 from .problem import LimitedProblem
-from .totals.packing import Packing, new_packing
+from .tabu import NEVER, LimitedTabu, new_tabu, search_tabu, start_tabu, survey
 
 LEAST_PRICE = 1e-6  # The other solvers divide by a machine's price.
-POLISH_MOVES = 200  # for each type
+FIRST_MARGIN = 0.003  # The first target of the tabu search is this share above the LP bound.
+POLISH_WORK = 500  # for each cell: about a millisecond on a real board
 
 
 @kernel
@@ -61,88 +62,97 @@ def place_greedily(times: Floats, counts: Ints, setup: Floats, limits: Limits, p
 
 @step
 def take_root(problem: LimitedProblem, tree: FeederTree) -> None:
-    """Copy the root LP's prices to the block, and raise the bound to the target at which its budget would be zero."""
-    block, position, total = problem.block, tree.position[0], 0.0
+    """Copy the root LP's prices to the problem, and raise the bound to the target at which its budget would be zero."""
+    block, lp, target, budget, total = problem.block, tree.lp, tree.position[0].target, tree.position[0].budget, 0.0
     for i in range(len(block.prices)):
-        block.prices[i], total = max(tree.lp.prices[i], LEAST_PRICE), total + tree.lp.prices[i]
-    raise_bound(block, position.target * (1 - position.budget / total - 1e-15), RELAXATION)
+        block.prices[i], total = max(lp.prices[i], LEAST_PRICE), total + lp.prices[i]
+        problem.slot_prices[i] = lp.prices[len(block.prices) + i] * slot_share(problem, i, 1) * target
+        # The time that was rounded off the supply at this target would not be at a lower one.
+        budget += lp.prices[i] * (tree.node.capacity[i] * (1 / (target or 1.0)) - lp.supply[i])
+    raise_bound(block, target * (1 - budget / total - 1e-15), RELAXATION)
 
 
 @step
-def can_take(problem: LimitedProblem, node: FeederNode, free: Ints, i: int, j: int) -> bool:
-    has_room = node.feeders[j] > 0 and problem.limits.widths[j] <= free[i]
-    return bool(node.cells[i, j] == ONE or (has_room and problem.block.times[i, j] < np.inf))
-
-
-@step
-def round_type(problem: LimitedProblem, tree: FeederTree, j: int, free: Ints, plan: Ints) -> bool:
-    """Give a type to the machine with its largest share, except for other shares that make a lot. False if no room."""
-    node, lp, lot, m = tree.node, tree.lp, problem.limits.least_lots[j], len(free)
-    home, best, left = -1, -np.inf, node.counts[j]
+def round_type(problem: LimitedProblem, tree: FeederTree, j: int, plan: Ints) -> None:
+    """Give a type to the machine with its largest share, except for other shares that make a lot. Slots may overrun."""
+    node, shares, lot, m = tree.node, tree.lp.shares[j], problem.limits.least_lots[j], len(plan)
+    home, left = 0, node.counts[j]
     for i in range(m):
-        cost = priced(lp, lp.prices, j, i) + lp.barrier[j, i]
-        merit = lp.shares[j, i] - 1 + 1 / (1 + cost)  # Where there is no share, the cost decides.
-        plan[i, j] = lot if node.cells[i, j] == ONE else 0
-        if can_take(problem, node, free, i, j) and merit > best:
-            home, best = i, merit
-    if home < 0:
-        return False
+        plan[i, j] = node.placed[i, j]
+        home = i if shares[i] > shares[home] else home
+    if left == 0:
+        return
     kept, feeders = (0, node.feeders[j]) if plan[home, j] else (lot, node.feeders[j] - 1)
-    free[home] -= problem.limits.widths[j] if kept else 0
-    if lp.ties[j]:
-        for i in range(m):
-            parts = min(int(min(max(lp.shares[j, i], 0.0), 1.0) * node.counts[j] + 0.5), left - kept)
-            if i != home and can_take(problem, node, free, i, j) and (plan[i, j] or (feeders and parts >= lot)):
-                if not plan[i, j]:
-                    feeders, free[i] = feeders - 1, free[i] - problem.limits.widths[j]
-                plan[i, j], left = plan[i, j] + parts, left - parts
+    for i in range(m):
+        parts = min(int(min(max(shares[i], 0.0), 1.0) * node.counts[j] + 0.5), left - kept)
+        if i != home and node.cells[i, j] < ZERO and (plan[i, j] or (feeders and parts >= lot)):
+            feeders -= plan[i, j] == 0
+            plan[i, j], left = plan[i, j] + parts, left - parts
     plan[home, j] += left
-    return True
 
 
 @subroutine
 @step
-def round_node(problem: LimitedProblem, tree: FeederTree, packing: Packing) -> None:
-    """Offer the rounding of a node's relaxation, if its feeders fit."""
-    for i in range(len(packing.free_slots)):
-        packing.free_slots[i] = tree.node.slots[i]
-    for j in range(len(tree.node.counts)):
-        if not round_type(problem, tree, j, packing.free_slots, packing.plan):
-            return
-    offer_plan(problem.block, packing.plan, packing.scratch, RELAXATION if tree.position[0].is_root else FEEDER_TREE)
+def round_node(problem: LimitedProblem, tree: FeederTree, tabu: LimitedTabu, target: float) -> int:
+    """Start a tabu search at the rounding of a node's LP, and keep it within the node. Returns the work done."""
+    m, n = tabu.plan.shape
+    for j in range(n):
+        round_type(problem, tree, j, tabu.plan)
+    start_tabu(problem, tabu, target)
+    if not tree.position[0].is_root:
+        for i in range(m):
+            for j in range(n):
+                tabu.tabu_until[i, j] = NEVER if tree.node.cells[i, j] == ZERO else tabu.tabu_until[i, j]
+    return 4 * m * n
+
+
+@step
+def first_target(problem: LimitedProblem) -> float:
+    target = problem.block.bounds[0].lower * (1 + FIRST_MARGIN)
+    return float(np.floor(target) if problem.block.on_grid else target)
 
 
 @kernel
+@subroutine
 @step
-def round_root(problem: LimitedProblem, tree: FeederTree, packing: Packing, allowance: int) -> tuple[int, int]:
-    """Go on with the root LP, and once it is solved take its bound and rounding. Returns a verdict and the work."""
-    verdict, work = find_node(problem, tree, allowance)
+def round_root(problem: LimitedProblem, tree: FeederTree, tabu: LimitedTabu, allowance: int) -> tuple[int, int]:
+    """Go on with the root LP, and once it is solved take its bound and rounding. Returns a verdict and the work.
+
+    After FOUND, the tabu search is ready to improve the rounding.
+    """
+    block, (verdict, work) = problem.block, find_node(problem, tree, allowance)
     if verdict == FOUND:
         take_root(problem, tree)
-        round_node(problem, tree, packing)
-    return verdict, charge(problem.block.ledger, RELAXATION, work)
+        work += round_node(problem, tree, tabu, first_target(problem))
+        if survey(tabu)[1] < np.inf:
+            offer_plan(block, tabu.plan, tabu.loads, RELAXATION)
+    return verdict, charge(block.ledger, RELAXATION, work)
 
 
 @kernel
-def new_root(problem: LimitedProblem) -> tuple[FeederTree, Packing]:
-    """Make what `round_root` needs: a workspace, and a tree whose target is the incumbent's cycle time."""
+@subroutine
+@builder
+def new_root(problem: LimitedProblem) -> tuple[FeederTree, LimitedTabu]:
+    """Make what `round_root` needs: a tree and a tabu search, at the incumbent's cycle time and plan."""
     m, n = problem.block.times.shape
-    tree = new_tree(m, n)
+    tree, tabu = new_tree(m, n), new_tabu(m, n, new_rng(0, 0))
     start_at_root(problem, tree, problem.block.bounds[0].upper)
-    return tree, new_packing(m, n)
+    for i in range(m):
+        for j in range(n):
+            tabu.plan[i, j] = problem.block.incumbent[i, j]
+    return tree, tabu
 
 
 @kernel
 @subroutine
 @builder
 def round_relaxation(problem: LimitedProblem, polish: bool) -> None:
-    """Solve and round the LP relaxation. With `polish`, a short run of simulated annealing follows."""
-    block, n = problem.block, len(problem.classes)
+    """Solve and round the LP relaxation. Tabu search makes it fit the slots and, with `polish`, improves it."""
+    block, bounds = problem.block, problem.block.bounds[0]
     if is_solved(block, 0.0):
         return
-    tree, packing = new_root(problem)
-    round_root(problem, tree, packing, NO_LIMIT)
-    if polish:
-        run = new_annealing(problem.limits, new_rng(0, 0))
-        start_annealing(block, run, POLISH_MOVES * n)
-        anneal(block, run, NO_LIMIT)
+    tree, tabu = new_root(problem)
+    first = bounds.upper
+    if round_root(problem, tree, tabu, NO_LIMIT)[0] == FOUND:
+        goal = bounds.lower if polish else just_below(first, block.on_grid)
+        search_tabu(problem, tabu, goal, POLISH_WORK * block.times.size)

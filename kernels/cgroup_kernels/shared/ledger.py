@@ -34,7 +34,6 @@ SURROGATES = _method("surrogate relaxation")
 FIRST_FIT = _method("feeder packing")
 FEEDER_TREE = _method("feeder branch and bound")
 TOTALS = _method("pool totals")
-ANNEALING = _method("simulated annealing")
 WITHOUT_LIMITS = _method("search without limits")
 
 

@@ -1,30 +1,20 @@
 """One chunk of a batch: the unit of work that goes to a thread or to a remote worker."""
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cgroup_kernels.batches import plain, relaxations
 from cgroup_kernels.shared import codes
 from cgroup_kernels.shared.arrays import Floats, Ints
-from cgroup_kernels.shared.ledger import Ledger
 from cgroup_kernels.shared.limits import Limits
-from cgroup_kernels.shared.slices import SLICE
 from cgroup_kernels.shared.stacks import row_of
 
 from .. import _validate as validate
-from .._errors import InfeasibleError, InputError, NoPlanError
+from .._errors import InputError
 from .._limits import limit_arrays
-from .._plan import Plan, Status
-from .._problem import Problem
+from .._plan import Status
 from .._solvers.control import Control
-from .._solvers.exact.plain import PlainSearch
-from .._solvers.exact.solving import QUICK_CELLS, TIME_LIMIT, finish_search, start_search
-from .._solvers.ga import run_ga
-from .._solvers.log import new_ledger
-from .._solvers.rounded import MOST_PACKING_WORK, round_under_limits
 
 METHODS = {  # each method's options
     "exact": ("time_limit", "gap", "work_limit", "seed", "stop"),
@@ -113,75 +103,3 @@ def chunk_rows(method: str, whole: Chunk, size: int, workers: int, is_local: boo
     if is_local:
         return rows if method in ("lp", "rounded") else max(1, min(rows, size // (4 * workers)))
     return max(1, min(20 * rows, MOST_REMOTE_CELLS // (shape[0] * shape[1]), -(-size // workers)))
-
-
-def kernel_arguments(chunk: Chunk, results: Results, *options: Any) -> tuple[Any, ...]:
-    limits = [chunk.limit_stacks()] if chunk.limits else []
-    return chunk.times, chunk.counts, chunk.setup, *limits, *results, *options
-
-
-def round_rows(chunk: Chunk, results: Results, polish: bool) -> None:
-    if chunk.limits:
-        from cgroup_kernels.batches import limited
-
-        limited.round_all(*kernel_arguments(chunk, results, new_ledger(), polish))
-    else:
-        plain.round_all(*kernel_arguments(chunk, results, polish))
-
-
-def solve_rows(chunk: Chunk, results: Results, ledger: Ledger, options: dict[str, Any]) -> Iterator[tuple[int, Any]]:
-    """Solve the rows that take little work, as most do. Yields each other row, with its search if it has begun."""
-    gap, seed, work_limit, row = float(options.get("gap", 0)), int(options.get("seed", 0)), options.get("work_limit"), 0
-    while row < len(results.codes):
-        search: Any = None
-        if chunk.limits:  # One slice always runs, whatever the limits, as it does in `solve`.
-            from cgroup_kernels.batches import limited
-
-            from .._solvers.exact.limited import LimitedSearch
-
-            row, state = limited.solve_rows(*kernel_arguments(chunk, results, row, ledger, gap, seed))
-            search = state and LimitedSearch(*state, chunk.times.shape[1:], ledger, seed)
-        else:
-            allowance = SLICE if work_limit is None else int(min(work_limit, SLICE))
-            row, reduced = plain.solve_rows(*kernel_arguments(chunk, results, row, ledger, gap, allowance))
-            search = reduced and PlainSearch(reduced, row_of(chunk.counts, row), ledger, gap, seed)
-        if row < len(results.codes):
-            yield row, search
-        row += 1
-
-
-def finish_row(problem: Problem, row: int, method: str, options: dict[str, Any], search: Any) -> Plan:
-    """Solve a row that the compiled loop left."""
-    if method == "ga":
-        return run_ga(problem, row, **options)
-    if method == "rounded":
-        return round_under_limits(problem, bool(options.get("polish", True)), Control(None, MOST_PACKING_WORK))
-    control = Control(options.get("time_limit", TIME_LIMIT), options.get("work_limit"), options.get("stop"))
-    gap, seed = float(options.get("gap", 0)), int(options.get("seed", 0))
-    return finish_search(problem, search or start_search(problem, new_ledger(), gap, seed, control), control)
-
-
-def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
-    chunk = chunk.as_types(np.int64)
-    if method == "lp":
-        return relaxations.relax_all(*kernel_arguments(chunk, results))
-    results.codes[:], left = codes.UNFINISHED, None
-    is_small, is_stopped = chunk.times[0].size <= QUICK_CELLS, options.get("stop") and options["stop"].is_set()
-    if method == "rounded":
-        round_rows(chunk, results, bool(options.get("polish", True)))
-    elif is_stopped and (is_small or not chunk.limits):  # Under limits, a large row's first slice is the quicker.
-        round_rows(chunk, results, True)
-        results.codes[results.codes == codes.FEASIBLE] = CODES[Status.STOPPED]
-    elif method == "exact" and is_small:
-        left = solve_rows(chunk, results, new_ledger(), options)
-    for k, search in left or ((k, None) for k in np.flatnonzero(results.codes == codes.UNFINISHED).tolist()):
-        limits: dict[str, Any] = {name: row_of(array, k) for name, array in chunk.limits.items()}
-        try:
-            plan = finish_row(Problem(*chunk.row(k), **limits), chunk.first + k, method, options, search)
-            row = plan.assignment, plan.cycle_time, plan.lower_bound, CODES[plan.status]
-        except InfeasibleError:
-            row = np.zeros(1, np.int64), np.inf, np.inf, codes.INFEASIBLE
-        except NoPlanError as error:
-            row = np.zeros(1, np.int64), np.inf, 0.0, CODES[Status(error._status)]
-        for array, value in zip(results, row, strict=True):
-            array[k] = value

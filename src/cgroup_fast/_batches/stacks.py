@@ -17,10 +17,11 @@ from cgroup_kernels.shared.checks import first_malformed
 from .. import _validate as validate
 from .._errors import InputError
 from .._host import allowed_memory
-from .chunks import METHODS, STATUSES, Chunk, Results, check_options, chunk_rows, fill_results, new_results
+from .chunks import METHODS, STATUSES, Chunk, Results, check_options, chunk_rows, new_results
 from .executors import Abort, count_workers, run_in_order
 from .labels import match_batch
 from .result import BatchResult, Inputs
+from .rows import fill_results
 
 
 def stack_limit(name: str, value: ArrayLike, m: int, n: int) -> Ints:

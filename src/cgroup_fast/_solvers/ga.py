@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import threading
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,14 +23,14 @@ from .._plan import Plan
 from .._problem import Problem, require_problem
 from .control import Control, Progress
 from .evaluate import checked_assignment
-from .ga_run import GeneticRun, encode_limited, encode_plain
+from .ga_run import GeneticRun, encode_limited, encode_plain, new_evolution
 
 GENERATIONS = {"classic": 1000, "memetic": 200}  # when neither they nor a time limit is given
 
 
-def check_memory(problem: Problem, size: int, offspring: int) -> None:
-    blank = blank_chromosome(problem.shape[0], problem._counts, may_be_narrow=True)
-    needed, allowed = population_bytes(size + offspring, blank, problem._counts), allowed_memory() // 2
+def check_memory(m: int, counts: Ints, size: int, offspring: int) -> None:
+    blank = blank_chromosome(m, counts, may_be_narrow=True)
+    needed, allowed = population_bytes(size + offspring, blank, counts), allowed_memory() // 2
     if needed > allowed or size > 2**30:
         raise InputError(
             f"a population of {size:,} needs {needed / 2**30:,.1f} GiB, and the most allowed is half the memory "
@@ -51,49 +51,55 @@ def initial_plans(problem: Problem, initial: object, size: int) -> Ints:
     return np.array(checked, np.int64).reshape(-1, *problem.shape)
 
 
-def run_ga(
-    problem: Problem,
-    stream: int,
+def checked_settings(
+    m: int,
+    counts: Ints,
+    has_time_limit: bool,
     *,
     variant: str = "memetic",
     population: int = 25,
     generations: int | None = None,
     crossover_rate: float = 0.4,
     mutation_rate: float = 0.3,
+) -> tuple[GeneticSettings, float]:
+    """The settings for batches of one child, and the number of generations, which may be infinite."""
+    memetic = validate.choice(variant, "variant", GENERATIONS) == "memetic"
+    size = validate.integer(population, "population", 2)
+    validate.refuse(counts, counts > MOST_PARTS, "counts", "solve_ga holds under 2**30 of a type")
+    crossed = 2 * (math.ceil(round(validate.number(crossover_rate, "crossover_rate", 0, 1) * size, 6)) // 2)
+    mutants = round(round(validate.number(mutation_rate, "mutation_rate", 0, 1) * size, 6))
+    check_memory(m, counts, size, crossed + mutants)
+    if generations is None:
+        length = GENERATIONS[variant] if not has_time_limit else math.inf if crossed + mutants else 0
+    else:
+        length = validate.integer(generations, "generations")
+    return GeneticSettings(memetic, size, crossed, mutants, 1, stops_at_bound=memetic or length == math.inf), length
+
+
+def run_ga(
+    problem: Problem,
+    stream: int,
+    *,
     initial: object = None,
     seed: int = 0,
     workers: int | None = 1,
     time_limit: float | None = None,
     stop: threading.Event | None = None,
     progress: Callable[[Progress], object] | None = None,
+    **options: Any,
 ) -> Plan:
     """`solve_ga` on one of the seed's random streams; a batch gives each row its own."""
     require_problem(problem)
     control = Control(time_limit, None, stop, progress)
-    memetic = validate.choice(variant, "variant", GENERATIONS) == "memetic"
-    if problem.has_limits and not memetic:
+    settings, generations = checked_settings(problem.shape[0], problem._counts, time_limit is not None, **options)
+    if problem.has_limits and not settings.memetic:
         raise InputError("the classic variant cannot honour slots, max_feeders or min_lot: use the memetic one")
-    size = validate.integer(population, "population", 2)
-    validate.refuse(problem._counts, problem._counts > MOST_PARTS, "counts", "solve_ga holds under 2**30 of a type")
-    crossed = 2 * (math.ceil(round(validate.number(crossover_rate, "crossover_rate", 0, 1) * size, 6)) // 2)
-    mutants = round(round(validate.number(mutation_rate, "mutation_rate", 0, 1) * size, 6))
-    check_memory(problem, size, crossed + mutants)
-    if generations is None:
-        length = GENERATIONS[variant] if time_limit is None else math.inf if crossed + mutants else 0
-    else:
-        length = validate.integer(generations, "generations")
     workers = allowed_cores() if workers is None else validate.integer(workers, "workers", 1, 4096)
-    plans, seed = initial_plans(problem, initial, size), validate.integer(seed, "seed")
+    plans, seed = initial_plans(problem, initial, settings.size), validate.integer(seed, "seed")
     is_limited = problem.has_limits and problem._counts.any()
-    encoded = encode_limited(problem, plans, control) if is_limited else encode_plain(problem, memetic)
-    settings = GeneticSettings(
-        memetic, size, crossed, mutants, encoded.batch_size, stops_at_bound=memetic or length == math.inf
-    )
-    run = GeneticRun(problem, encoded, settings, plans, seed, stream)
-    with contextlib.closing(run.slices(length, workers)) as slices:
-        plan = run.plan(control.drive(slices, run.bounds))
-    control.report(plan.cycle_time, plan.lower_bound)
-    return plan
+    encoded = encode_limited(problem, plans, control) if is_limited else encode_plain(problem, settings.memetic)
+    state = new_evolution(problem, encoded, settings, plans, seed, stream)
+    return GeneticRun(problem, encoded, state).finish(generations, workers, control)
 
 
 def solve_ga(

@@ -3,15 +3,23 @@
 import contextlib
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cgroup_kernels.compiling import new_records
+from cgroup_kernels.compiling import as_records, new_records
+from cgroup_kernels.exact.reduction.presolve import Bounds
 from cgroup_kernels.genetic import Genes, evolution
 from cgroup_kernels.genetic.batch import ChildBatch, blank_chromosome, new_batch
-from cgroup_kernels.genetic.generations import BatchRange, Evolution, GenerationProgress, GeneticSettings, count_batches
-from cgroup_kernels.genetic.population import new_population
+from cgroup_kernels.genetic.generations import (
+    NO_BATCHES,
+    BatchRange,
+    Evolution,
+    GenerationProgress,
+    GeneticSettings,
+    count_batches,
+)
+from cgroup_kernels.genetic.population import PopulationSummary, new_population
 from cgroup_kernels.genetic.storage import read_row
 from cgroup_kernels.shared.arrays import Floats, Ints
 from cgroup_kernels.shared.scoring import score
@@ -23,11 +31,13 @@ from .._plan import Plan, Status, make_plan
 from .._problem import Problem
 from .control import Control
 
+if TYPE_CHECKING:
+    from cgroup_kernels.limited.problem import LimitedProblem
+
 HISTORY_AT_ONCE = 4096  # generations; only the tiniest populations get through more in one slice
 LEAST_SHARE = 400_000  # the least work in a generation that justifies waking a thread: about 1 ms
 BATCH_BYTES = 64_000  # so that a batch stays in the cache from one operator to the next
 MOST_CLASSIC, MOST_MEMETIC = 64, 4  # children in a batch. Local search is slow, and a run pauses only between batches.
-NO_BATCHES = 0, 0, 1
 
 
 class EncodedProblem(NamedTuple):
@@ -38,6 +48,7 @@ class EncodedProblem(NamedTuple):
     batch_size: int  # the most children in a batch
     blank: Genes  # a chromosome of zeros
     types: Ints | slice  # the problem's columns that a chromosome has
+    write: Callable[[Genes, Ints], None]  # a chromosome, without its padding, to an assignment of zeros
     rounded: Ints
     bound: float
     tick: float
@@ -53,13 +64,14 @@ def encode_plain(problem: Problem, memetic: bool) -> EncodedProblem:
         batch = new_batch(2 * pairs, blank, ticks, counts, setup)
         return batch, evolution.new_child_workspace(batch, ticks, prices)
 
+    def write(genes: Genes, assignment: Ints) -> None:
+        assignment[:] = genes
+
     evolve = evolution.evolve_narrow if blank.dtype == np.int16 else evolution.evolve_wide
-    return EncodedProblem(evolve, new_workspaces, 2 * pairs, blank, slice(None), rounded, bound, tick)
+    return EncodedProblem(evolve, new_workspaces, 2 * pairs, blank, slice(None), write, rounded, bound, tick)
 
 
 def encode_limited(problem: Problem, initial: Ints, control: Control) -> EncodedProblem:
-    from cgroup_kernels.genetic import limited
-
     from .exact.packing import encode_problem, first_plan, round_in_slices
 
     limits, loads = limits_of(problem), np.empty(problem.shape[0])
@@ -68,46 +80,64 @@ def encode_limited(problem: Problem, initial: Ints, control: Control) -> Encoded
     # fixed cell, so the slowest of them is given as the first.
     slowest = max(plans, key=lambda plan: score(problem._times, problem._setup, plan, loads))
     limited_problem = encode_problem(problem, limits, slowest)
-    control.drive(round_in_slices(limited_problem))
-    block, bound, tick = limited_problem.block, float(limited_problem.block.bounds[0].lower), limited_problem.tick
-    blank = blank_chromosome(len(block.setup), block.counts, may_be_narrow=False)  # Annealing takes all the time.
+    return encode_rounded(limited_problem, round_in_slices(limited_problem, control))
+
+
+def new_limited_batch(m: int, counts: Ints) -> ChildBatch:
+    """Room for both parents of one child. Tabu search takes all the time, so the genes are wide and have no weights."""
+    blank = blank_chromosome(m, counts, may_be_narrow=False)
+    return new_batch(2, blank, np.zeros((m, len(counts))), counts, np.zeros(m))
+
+
+def encode_rounded(problem: "LimitedProblem", rounded: Ints) -> EncodedProblem:
+    from cgroup_kernels.genetic import limited
+    from cgroup_kernels.limited.problem import write_incumbent
+
+    block, bound = problem.block, float(as_records(Bounds, problem.block.bounds)[0].lower)
 
     def new_workspaces() -> tuple[ChildBatch, limited.LimitedChildWorkspace]:
-        batch = new_batch(2, blank, block.times, block.counts, block.setup)  # room for both parents of one child
-        return batch, limited.new_child_workspace(limited_problem, bound, batch.rng)
+        batch = new_limited_batch(len(block.setup), block.counts)
+        return batch, limited.new_child_workspace(problem, batch.rng)
 
-    return EncodedProblem(limited.evolve, new_workspaces, 1, blank, block.types, block.incumbent, bound, tick)
+    def write(genes: Genes, assignment: Ints) -> None:
+        block.incumbent[:] = genes
+        write_incumbent(problem, assignment)
+
+    blank = blank_chromosome(len(block.setup), block.counts, may_be_narrow=False)
+    return EncodedProblem(limited.evolve, new_workspaces, 1, blank, block.types, write, rounded, bound, problem.tick)
+
+
+def new_evolution(
+    problem: Problem, encoded: EncodedProblem, settings: GeneticSettings, initial: Ints, seed: int, stream: int
+) -> Evolution:
+    offspring, initial = settings.crossed + settings.mutants, np.ascontiguousarray(initial[:, :, encoded.types])
+    population = new_population(settings.size, offspring, encoded.blank, problem._counts[encoded.types])
+    return Evolution(
+        settings._replace(batch_size=encoded.batch_size), population, *encoded.new_workspaces(), encoded.rounded,
+        initial, encoded.bound, encoded.tick, seed, stream, new_records(GenerationProgress, 1),
+    )  # fmt: skip
 
 
 class GeneticRun:
     """One evolution, a slice at a time."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        encoded: EncodedProblem,
-        settings: GeneticSettings,
-        initial: Ints,
-        seed: int,
-        stream: int,
-    ) -> None:
-        population = new_population(
-            settings.size, settings.crossed + settings.mutants, encoded.blank, problem._counts[encoded.types]
-        )
-        self._problem, self._encoded = problem, encoded
-        self._state = Evolution(
-            settings, population, *encoded.new_workspaces(), encoded.rounded,
-            np.ascontiguousarray(initial[:, :, encoded.types]), encoded.bound, encoded.tick, seed, stream,
-            new_records(GenerationProgress, 1),
-        )  # fmt: skip
+    def __init__(self, problem: Problem, encoded: EncodedProblem, state: Evolution) -> None:
+        self._problem, self._encoded, self._state = problem, encoded, state
         self._others: list[Evolution] = []  # the states of the other threads
-        self._summary, self._progress = population.summary[0], self._state.progress[0]
+        self._summary = as_records(PopulationSummary, state.population.summary)[0]
+        self._progress = as_records(GenerationProgress, state.progress)[0]
         self._history: list[Floats] = []
         self._batch_work, self._is_over = 0, False
 
-    def slices(self, generations: float, workers: int) -> Generator[int, None, None]:
+    def finish(self, generations: float, workers: int, control: Control) -> Plan:
+        with contextlib.closing(self._slices(generations, workers)) as slices:
+            plan = self._plan(control.drive(slices, self._bounds))
+        control.report(plan.cycle_time, plan.lower_bound)
+        return plan
+
+    def _slices(self, generations: float, workers: int) -> Generator[int, None, None]:
         """Evolve, and yield the work of each slice. Closing the generator joins the threads."""
-        left = generations + 1  # The initial population has an entry in the history too.
+        left = generations + 1 - int(self._progress.generation)  # The initial population is in the history too.
         with ThreadPoolExecutor(workers - 1, "cgroup-fast") if workers > 1 else contextlib.nullcontext() as pool:
             while not self._is_over:
                 entries = np.empty(int(min(left, HISTORY_AT_ONCE)))
@@ -159,22 +189,22 @@ class GeneticRun:
     def _best_assignment(self) -> Ints:
         (m, n), assignment = self._state.rounded.shape, np.zeros(self._problem.shape, np.int64)
         genes = read_row(self._state.population.storage, self._summary.best_row)
-        assignment[:, self._encoded.types] = genes.reshape(m, -1)[:, :n]
+        self._encoded.write(genes.reshape(m, -1)[:, :n], assignment)
         return assignment
 
-    def bounds(self) -> tuple[float, float]:
+    def _bounds(self) -> tuple[float, float]:
         """The incumbent's cycle time and the lower bound, in the problem's own unit."""
         tick = self._state.tick or 1.0
         return self._summary.best_cycle * tick, self._state.bound * tick
 
-    def plan(self, interruption: Status | None) -> Plan:
+    def _plan(self, interruption: Status | None) -> Plan:
         status = Status.FEASIBLE if self._is_over or interruption is None else interruption
         best, ticks = self._summary.best_cycle, np.concatenate(self._history)
         status = Status.OPTIMAL if self._is_proved(best) else status
         if not len(ticks) or ticks[-1] != best:  # It ended within a generation.
             ticks = np.append(ticks, best)
         history = ticks * (self._state.tick or 1.0)
-        plan = make_plan(self._problem, self._best_assignment(), self.bounds()[1], status, history)
+        plan = make_plan(self._problem, self._best_assignment(), self._bounds()[1], status, history)
         np.maximum(history, plan.cycle_time, out=history)  # The product with the tick may differ in the last place.
         history[ticks == best] = plan.cycle_time
         return plan

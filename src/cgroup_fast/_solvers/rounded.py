@@ -36,7 +36,7 @@ def solve_rounded(problem: Problem, *, polish: bool = True) -> Plan:
 
     With `polish=False` this is the published rule: each shared component is rounded by largest remainder.
     Polishing then passes parts off the bottleneck, along chains of machines, and never makes the plan worse.
-    Feeder limits are honoured: the relaxation then prices slots too, and the polishing is a short run of annealing.
+    Feeder limits are honoured: the relaxation then prices slots too, and the polishing is a short tabu search.
 
     Raises:
         InfeasibleError: The feeder limits cannot be met.

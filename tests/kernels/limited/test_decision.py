@@ -1,4 +1,4 @@
-"""The whole decision problem, with no rounding or annealing before it to hide a wrong answer."""
+"""The whole decision problem, mostly with no tabu search to hide a wrong answer."""
 
 import os
 
@@ -7,7 +7,10 @@ import numpy as np
 import cgroup_fast as cg
 from cgroup_fast._limits import limits_of
 from cgroup_fast._solvers.exact.packing import encode_problem
+from cgroup_fast._solvers.log import new_ledger
 from cgroup_kernels.limited.decision import decide_target, new_decision, start_decision
+from cgroup_kernels.shared.ledger import TABU
+from cgroup_kernels.shared.rng import new_rng
 from cgroup_kernels.shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
 from tests.kernels.limited.problems import plans_of, targets
 from tests.oracles import check_assignment, compiled, keep_limits, limited, loads_of, plans_within, seeds
@@ -18,14 +21,14 @@ SEEDS = int(os.environ.get("LIMITED_SEEDS", "1500"))
 @compiled
 def verdict_at(problem, target, is_coarse_first, root_work):
     """In very short slices, and with more effort until it is decided. Little work at the root makes it branch."""
-    (decision, totals), verdict, effort = new_decision(problem), UNDECIDED, 3000
+    (decision, totals), verdict, effort = new_decision(problem, new_rng(0, 0)), UNDECIDED, 3000
     while verdict == UNDECIDED and effort < 10**9:
         start_decision(problem, decision, target, effort, is_coarse_first)
         verdict, effort = PAUSED, 4 * effort
         while verdict == PAUSED:
             totals, verdict, _ = decide_target(problem, decision, totals, 1)
             if decision.tree.position[0].is_root and effort < 10**6:
-                decision.status[0].node_work = min(decision.status[0].node_work, root_work)
+                decision.status[0].totals_work = min(decision.status[0].totals_work, root_work)
     return verdict
 
 
@@ -36,7 +39,9 @@ def test_every_decision_problem_gets_the_right_answer():
         if len(plans) < 2:
             continue
         worst = plans[loads_of(data[0], data[2], plans).max(axis=1).argmax()].astype(np.int64)
-        problem = encode_problem(given, limits_of(given), worst)
+        problem = encode_problem(
+            given, limits_of(given), worst, new_ledger()._replace(switched_off=(seed % 5 > 0) << TABU)
+        )
         block, bounds, cycles = problem.block, problem.block.bounds[0], plans_of(problem)[1]
         for target in targets(problem, cycles):
             bounds.upper, bounds.lower = np.inf, 0.0

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 import pytest
 
-from cgroup_kernels.limited.feeders.node import ONE, ZERO, propagate
+from cgroup_kernels.limited.feeders.node import ONE, ZERO
+from cgroup_kernels.limited.feeders.propagation import propagate
 from cgroup_kernels.limited.feeders.tree import new_tree, start_at_root
 from cgroup_kernels.limited.totals import memo, packing, pools
 from cgroup_kernels.limited.totals.amounts import next_pattern
@@ -28,13 +29,13 @@ def roots(count):
     for problem, plans, cycles in problems(count):
         tree = new_tree(*plans.shape[1:])
         start_at_root(problem, tree, cycles.max())
-        assert propagate(problem, tree.node, cycles.max())[0]
+        assert propagate(problem, tree.node)[0]
         yield problem, tree.node, pools.new_pools(problem, tree.node, np.zeros(plans.shape[2], bool)), plans
 
 
 def totals_of(problem, node, pooled, plans):
     """Plans as pieces of each pool, beyond the lots that the node has placed."""
-    rest = plans - (node.cells == ONE) * problem.limits.least_lots
+    rest = plans - node.placed
     parts = np.stack([rest[..., types_of(pooled, pool)].sum(axis=-1) for pool in pooled.pools], axis=-1)
     pieces = [pool.piece for pool in pooled.pools]
     assert not (parts % pieces).any()
@@ -104,7 +105,7 @@ def searches(count):
     """Searches at nodes that propagation does not refute, in either order and with some types apart."""
     rng = np.random.default_rng(0)
     for problem, tree, plans in nodes(count):
-        if propagate(problem, tree.node, tree.position[0].target)[0]:
+        if propagate(problem, tree.node)[0]:
             pooled = pools.new_pools(problem, tree.node, rng.random(plans.shape[2]) < rng.choice([0, 0, 0.5, 1]))
             yield (
                 problem,

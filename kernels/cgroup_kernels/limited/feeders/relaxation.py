@@ -6,6 +6,7 @@ prices, so a proof never rests on the method below, which only looks for the bes
 
 The method is the dual simplex, seen as an ascent over the 2 m prices. The prices for time sum to one, and 2 m - 1
 active dual constraints determine the rest. A pivot releases one, and follows its *edge* while the objective rises.
+The basis is kept from one node to the next, so that most take only a pivot or two.
 """
 
 from typing import NamedTuple
@@ -21,6 +22,11 @@ from ...shared.ticks import rounding_error
 AT_ZERO = -1  # In place of a constraint's type: a price is zero.
 ARTIFICIAL = -2  # In place of a constraint's type: a price is still where it started.
 JITTER = 1e-9  # Random costs, of this sum at most, break the ties among identical machines that could make it cycle.
+NO_KEY = -1  # of a type that is not in use, or has changed
+PIVOTS_PER_MACHINE = 40  # About five are usual. Any prices are valid, so a relaxation that stalls is cut short.
+BASIS_LIFE = 500  # in pivots, each of which adds to the rounding errors in the edges
+LONGEST_STEP = 1e3  # A longer one makes some prices so large that the others lose their digits.
+LEAST_PRICE = 1e-7  # less is rounding
 FLAT = 1e-10  # A slope or a share below this is zero but for rounding.
 
 
@@ -32,32 +38,41 @@ class ActiveConstraint(Record):
     share: float  # of the type, on that machine; the negative of the slope along the constraint's edge
 
 
+class Ascent(Record):
+    columns: int  # in use
+    pivots_left: int  # for this LP
+    life: int  # the pivots until the basis is built afresh
+
+
 class SlotLP(NamedTuple):
     """Rows are scaled so that each machine has at most one unit of time and of slots."""
 
+    columns: Ints  # (n,) the types that are in use come first
+    ascent: Records[Ascent]
     times: Floats  # (n, m) the time that all of a type takes
     widths: Floats  # (n, m) the slots that it takes
     barrier: Floats  # (n, m) an added cost: inf where the feeder is fixed to zero, and otherwise the jitter
     jitter: Floats  # (n, m)
     supply: Floats  # (2 m,) each machine's time, then each one's slots
     prices: Floats  # (2 m,) likewise
-    key: Ints  # (n,) each type's key: a machine on which it is cheapest
+    key: Ints  # (n,) each type's key: a machine on which it is cheapest, or NO_KEY
     ties: Ints  # (n,) how many active constraints each type has
     overload: Floats  # (2 m,) the gradient: demand less supply, if each type went wholly to its key
     active: Records[ActiveConstraint]  # (2 m - 1,)
     edges: Floats  # (2 m - 1, 2 m) the basis inverse: how the prices move when one constraint is released
     direction: Floats  # (2 m,) the edge of this pivot; until that is chosen, scratch for the norms of the edges
     steps: Floats  # (n,) a heap of the types, by the step at which they change their key
-    scratch: Ints  # (n,) the types in that heap during a pivot, and free for any use between pivots
+    scratch: Ints  # (m + n,) the types in that heap during a pivot, and free for any use between pivots
     shares: Floats  # (n, m) of each type on each machine, once `read_shares` has run
 
 
 @builder
 def new_slot_lp(m: int, n: int) -> SlotLP:
     lp = SlotLP(
-        np.empty((n, m)), np.empty((n, m)), np.empty((n, m)), np.empty((n, m)), np.empty(2 * m), np.zeros(2 * m),
+        np.empty(n, np.int64), new_records(Ascent, 1),
+        np.zeros((n, m)), np.zeros((n, m)), np.zeros((n, m)), np.empty((n, m)), np.empty(2 * m), np.zeros(2 * m),
         np.empty(n, np.int64), np.empty(n, np.int64), np.empty(2 * m), new_records(ActiveConstraint, 2 * m - 1),
-        np.empty((2 * m - 1, 2 * m)), np.empty(2 * m), np.empty(n), np.empty(n, np.int64), np.empty((n, m)),
+        np.empty((2 * m - 1, 2 * m)), np.empty(2 * m), np.empty(n), np.empty(m + n, np.int64), np.empty((n, m)),
     )  # fmt: skip
     rng = new_rng(0, 0)
     for i in range(m):
@@ -65,12 +80,6 @@ def new_slot_lp(m: int, n: int) -> SlotLP:
         for j in range(n):
             lp.jitter[j, i] = JITTER / n * uniform(rng)
     return lp
-
-
-@step
-def pivot_work(lp: SlotLP) -> int:
-    n, m = lp.times.shape
-    return 50 + m * (n + 2 * m)
 
 
 @step
@@ -93,26 +102,71 @@ def move_key(lp: SlotLP, j: int, machine: int) -> None:
 
 
 @step
-def start_ascent(lp: SlotLP) -> None:
-    """Start from the prices as they stand. Every type must have a feeder that is not fixed to zero."""
+def forget_basis(lp: SlotLP) -> None:
+    """Keep only the prices, and hold each where it is by an artificial constraint."""
     (n, m), prices, dearest, total = lp.times.shape, lp.prices, 0, 0.0
     for i in range(m):
         total += prices[i] + 1e-300
         dearest = i if prices[i] > prices[dearest] else dearest
     for p in range(2 * m):
         prices[p] = prices[p] / total if prices[p] < 1e9 * total else 0.0
-        lp.overload[p] = -lp.supply[p]
     for j in range(n):
-        least, lp.ties[j], lp.key[j] = np.inf, 0, 0
-        for i in range(m):
-            cost = priced(lp, prices, j, i) + lp.barrier[j, i]
-            least, lp.key[j] = (cost, i) if cost < least else (least, lp.key[j])
-        add_load(lp, j, 1.0)
+        lp.key[j], lp.ties[j] = NO_KEY, 0
     for h in range(2 * m - 1):
         price = h + (h >= dearest)
         lp.active[h].type = ARTIFICIAL if prices[price] > 0 else AT_ZERO
         for p in range(2 * m):
             lp.edges[h, p] = 1.0 if p == price else -1.0 if p == dearest and price < m else 0.0
+    lp.ascent[0].life = BASIS_LIFE
+
+
+@step
+def begin_columns(lp: SlotLP) -> None:
+    lp.ascent[0].columns = 0
+
+
+@step
+def use_column(lp: SlotLP, j: int) -> None:
+    lp.columns[lp.ascent[0].columns] = j
+    lp.ascent[0].columns += 1
+
+
+@step
+def drop_column(lp: SlotLP, j: int) -> None:
+    lp.key[j] = NO_KEY
+
+
+@step
+def set_entry(lp: SlotLP, j: int, i: int, time: float, width: float, is_allowed: bool) -> None:
+    """A type keeps its place in the basis if it only loses machines that it does not use."""
+    barrier = lp.jitter[j, i] if is_allowed else np.inf
+    if lp.times[j, i] != time or lp.widths[j, i] != width or lp.barrier[j, i] != barrier:
+        if is_allowed or i == lp.key[j] or is_tied(lp, j, i):
+            lp.key[j] = NO_KEY
+        lp.times[j, i], lp.widths[j, i], lp.barrier[j, i] = time, width, barrier
+
+
+@step
+def resume_ascent(lp: SlotLP) -> None:
+    """Go on from the last basis, with artificial constraints for the types that have changed. Each needs a machine."""
+    m, ascent = lp.times.shape[1], lp.ascent[0]
+    if ascent.life <= 0:
+        forget_basis(lp)
+    for h in range(len(lp.active)):
+        j = lp.active[h].type
+        if j >= 0 and lp.key[j] == NO_KEY:
+            lp.active[h].type, lp.ties[j] = ARTIFICIAL, 0
+    for p in range(2 * m):
+        lp.overload[p] = -lp.supply[p]
+    for at in range(ascent.columns):
+        j = lp.columns[at]
+        if lp.key[j] == NO_KEY:
+            least, lp.key[j] = np.inf, 0
+            for i in range(m):
+                cost = priced(lp, lp.prices, j, i) + lp.barrier[j, i]
+                least, lp.key[j] = (cost, i) if cost < least else (least, lp.key[j])
+        add_load(lp, j, 1.0)
+    ascent.pivots_left = PIVOTS_PER_MACHINE * m
 
 
 @step
@@ -193,7 +247,8 @@ def follow_edge(lp: SlotLP, slope: float) -> tuple[float, int, int]:
     for p in range(len(lp.prices)):
         if lp.direction[p] < -FLAT and lp.prices[p] < -limit * lp.direction[p]:
             limit, place = -lp.prices[p] / lp.direction[p], p
-    for j in range(len(lp.key)):
+    for at in range(lp.ascent[0].columns):
+        j = lp.columns[at]
         length, machine, _ = next_breakpoint(lp, j)
         if length < limit and lp.ties[j]:
             limit, kind, place = length, j, machine
@@ -236,6 +291,8 @@ def pivot(lp: SlotLP) -> bool:
     length, kind, place = follow_edge(lp, abs(constraint.share) / longest)
     for p in range(size):
         lp.prices[p] = max(lp.prices[p] + min(length, 1 / FLAT) * lp.direction[p], 0.0)
+    if length > LONGEST_STEP:
+        lp.ascent[0].life = 0
     if length == np.inf:
         return False
     constraint.type, constraint.machine, scale = kind, place, 1 / slack_rate(lp, h, kind, place)
@@ -254,10 +311,41 @@ def pivot(lp: SlotLP) -> bool:
 
 
 @step
+def rough_budget(lp: SlotLP) -> float:
+    """The budget as the ascent has kept track of it. Only `slot_budget` proves anything."""
+    budget = 0.0
+    for p in range(len(lp.prices)):
+        budget -= lp.prices[p] * lp.overload[p]
+    return budget
+
+
+@step
+def ascend(lp: SlotLP, allowance: int) -> tuple[bool, int]:
+    """Pivot until the optimum or a negative budget. Returns whether it had to pause first, and the work done."""
+    m, ascent, work = lp.times.shape[1], lp.ascent[0], 0
+    while ascent.pivots_left and rough_budget(lp) > -10 * JITTER and pivot(lp):
+        ascent.pivots_left, ascent.life = ascent.pivots_left - 1, ascent.life - 1
+        work += 50 + m * (2 * ascent.columns + 6 * m)
+        if work >= allowance:
+            return True, work
+    if ascent.pivots_left == 0:
+        ascent.life = 0
+    return False, work + m * (ascent.columns + 2 * m)
+
+
+@step
+def has_slot_prices(lp: SlotLP) -> bool:
+    m, total = lp.times.shape[1], 0.0
+    for i in range(m):
+        total += lp.prices[m + i]
+    return total > LEAST_PRICE
+
+
+@step
 def read_shares(lp: SlotLP) -> None:
-    n, m = lp.shares.shape
-    for j in range(n):
-        for i in range(m):
+    for at in range(lp.ascent[0].columns):
+        j = lp.columns[at]
+        for i in range(lp.shares.shape[1]):
             lp.shares[j, i] = i == lp.key[j]
     for h in range(len(lp.active)):
         constraint = lp.active[h]
@@ -280,7 +368,7 @@ def slot_budget(lp: SlotLP) -> float:
     (n, m), supply, demand = lp.times.shape, 0.0, 0.0
     for p in range(2 * m):
         supply += lp.prices[p] * lp.supply[p]
-    for j in range(n):
-        demand += type_price(lp, j)
+    for at in range(lp.ascent[0].columns):
+        demand += type_price(lp, lp.columns[at])
     budget = supply * (1 + 4 * rounding_error(m, n)) - demand
     return budget if abs(budget) < np.inf else np.inf

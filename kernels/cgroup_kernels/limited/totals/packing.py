@@ -9,7 +9,7 @@ from ...shared.arrays import Floats, Ints
 from ...shared.heap import sort_descending
 from ...shared.slices import FOUND, REFUTED, UNDECIDED
 from ...shared.ticks import TOLERANCE
-from ..feeders.node import ONE, FeederNode
+from ..feeders.node import FeederNode
 from ..problem import LimitedProblem, is_same_lot
 from .pools import NO_WAY, Pool, Pools, fewest_slots
 
@@ -221,7 +221,7 @@ def pack_pools(
     for i in range(m):
         packing.first_free_slots[i] = packing.free_slots[i]
         for j in range(n):
-            packing.plan[i, j] = problem.limits.least_lots[j] if node.cells[i, j] == ONE else 0
+            packing.plan[i, j] = node.placed[i, j]
     for k in range(len(pools.pools) - 1, -1, -1):  # Small pools are the quickest to fail, and tend to come last.
         pool = pools.pools[k]
         if pool.end - pool.first == 1:  # The search for totals has already enforced the limits of a lone type.

@@ -13,7 +13,7 @@ from ...compiling import Record, Records, builder, new_records, step, subroutine
 from ...shared.arrays import Flags, Floats
 from ...shared.ticks import gcd
 from ..feeders.node import ZERO, FeederNode
-from ..problem import LimitedProblem, is_same_lot
+from ..problem import LimitedProblem, is_rigid, is_same_lot
 
 NO_WAY = 2**62  # in place of a number of slots
 UNREACHED = 2**14  # the same in a table, where it leaves room to add a width
@@ -54,12 +54,6 @@ class Pools(NamedTuple):
     pools: Records[Pool]
     members: Records[PoolMember]  # (n,) pool by pool, the largest first
     tables: NDArray[np.int16]
-
-
-@step
-def is_rigid(problem: LimitedProblem, j: int) -> bool:
-    """Whether a type's lots can only be multiples of its least: it is whole, or can only be halved."""
-    return bool(problem.block.counts[j] <= 2 * problem.limits.least_lots[j])
 
 
 @step

@@ -60,7 +60,7 @@ class LimitedSearch:
         """Take the bounds of the problem in which only whole types keep their limit, and any plan that keeps all."""
         block, tried = self._block, np.inf
         job = np.where(self._limits.most_feeders == 1, block.counts, 1)
-        if not is_on(self.ledger, WITHOUT_LIMITS):
+        if not is_on(self.ledger, WITHOUT_LIMITS) or self._search.problem.slot_prices.any():
             return
         search = PlainSearch.of(block.times * job, block.counts // job, block.setup, None, self._search.gap, self._seed)
         for work in search.slices():

@@ -62,9 +62,15 @@ def encode_problem(problem: Problem, limits: Limits, plan: Ints, ledger: Ledger 
     return readable(new_problem(problem._times, problem._counts, problem._setup, limits, plan, ledger), ledger)
 
 
-def round_in_slices(limited: LimitedProblem) -> Iterator[int]:
-    """Solve the LP relaxation a slice at a time, and then take its bound and offer its rounding."""
-    (tree, scratch), verdict = new_root(limited), PAUSED
-    while verdict == PAUSED:
-        verdict, work = round_root(limited, tree, scratch, SLICE)
-        yield work
+def round_in_slices(limited: LimitedProblem, control: Control) -> Ints:
+    """Take the LP relaxation's bound, and return its rounding, or the incumbent if `control` stops it first."""
+    tree, tabu = new_root(limited)
+
+    def slices() -> Iterator[int]:
+        verdict = PAUSED
+        while verdict == PAUSED:
+            verdict, work = round_root(limited, tree, tabu, SLICE)
+            yield work
+
+    control.drive(slices())
+    return tabu.plan
