@@ -5,11 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ..._errors import InputError
 from ..._text import listing
 from .._cells.archives import is_archive_of_files
 from .._cells.files import EmptyFileError, StrPath, Warn, read_bytes
+from .._cells.frames import Frame, page_of_frame
+from .._cells.rows import Page
 from .._formats.columns import Vocabulary
 from .._formats.designators import MOST_PLACEMENTS, looks_like_list
 from .._formats.entries import Entry
@@ -26,9 +29,9 @@ _PART_FIELDS = ("package", "value", "part_number", "description")
 
 
 def read_board(
-    path: StrPath | Iterable[StrPath],
+    path: StrPath | Frame | Iterable[StrPath | Frame],
     *,
-    bom: StrPath | None = None,
+    bom: StrPath | Frame | None = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     join_alike: bool = False,
@@ -37,22 +40,25 @@ def read_board(
 
     Args:
         path: A placement file or a BOM, or several, such as the top and the bottom of one board; or a zip of them.
+            A pandas DataFrame may stand for any file.
         bom: The BOM that says what the placement files' designators are. It may be given in `path` instead.
         columns: The names of columns that are not recognised, by field: `{"package": "Body style"}`.
         encoding: Needed only for a code page that is not recognised.
         join_alike: Make one part of each group in `Board.alike_parts`, such as `0.1uF C0402` and `100nF 0402`.
     """
-    paths = list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes) else [path]
+    sources = list(path) if isinstance(path, Iterable) and not isinstance(path, str | bytes | Frame) else [path]
+    paths = [_source(each, f"DataFrame {k}" if sources[1:] else "the DataFrame") for k, each in enumerate(sources, 1)]
     if not paths:
         raise InputError("path is empty: give at least one file")
     notes: list[str] = []
     vocabulary = Vocabulary(columns)
-    layouts = _read_layouts(paths, vocabulary, encoding, notes.append)  # type: ignore[arg-type]
+    layouts = _read_layouts(paths, vocabulary, encoding, notes.append)
     mains = [layout for layout in layouts if layout.has_positions] or layouts
     boms = [layout for layout in layouts if not any(layout is main for main in mains)]
     if bom is not None:
-        given = _read_layouts([bom], vocabulary, encoding, notes.append)
-        boms = [layout for layout in boms if layout.page.path in paths]  # It replaces any that an archive holds.
+        given = _read_layouts([_source(bom, "the BOM's DataFrame")], vocabulary, encoding, notes.append)
+        named = [each.path if isinstance(each, Page) else each for each in paths]
+        boms = [layout for layout in boms if layout.page.path in named]  # It replaces any that an archive holds.
         boms += [layout for layout in given if not layout.has_positions] or given
     _check_files(mains, boms, vocabulary)
     files = [read_entries(layout, notes.append) for layout in mains]
@@ -78,10 +84,19 @@ def read_board(
     return Board(entries, notes, join_alike=join_alike)
 
 
-def _read_layouts(paths: list[StrPath], vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> list[Layout]:
+def _source(given: Any, frame_name: str) -> StrPath | Page:
+    return page_of_frame(given, frame_name) if isinstance(given, Frame) else given
+
+
+def _read_layouts(
+    paths: list[StrPath | Page], vocabulary: Vocabulary, encoding: str | None, warn: Warn
+) -> list[Layout]:
     """Tools write a file for each side, even for one with no parts, so some of several may be empty."""
     layouts, errors = [], []
     for path in paths:
+        if isinstance(path, Page):
+            layouts.append(read_layout(path.path, path, vocabulary, encoding, warn))
+            continue
         data = read_bytes(path)
         if is_archive_of_files(data, path):
             layouts += read_archive(path, data, vocabulary, encoding, warn)

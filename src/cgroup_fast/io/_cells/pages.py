@@ -33,12 +33,12 @@ class Document:
         opening: The start of the text, or the first rows of a workbook as lines of text.
     """
 
-    def __init__(self, path: StrPath, data: bytes, encoding: str | None, warn: Warn) -> None:
+    def __init__(self, path: StrPath, data: bytes | Page, encoding: str | None, warn: Warn) -> None:
         self.path, self.warn = path, warn
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
+        if isinstance(data, bytes) and data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path}: this is an old .xls or a locked workbook: save it as .xlsx or CSV")
-        if data.startswith(ZIP_MARK):
-            self.text, self._sheets = "", read_workbook(data, path)
+        if isinstance(data, Page) or data.startswith(ZIP_MARK):
+            self.text, self._sheets = "", [data] if isinstance(data, Page) else read_workbook(data, path)
             self.opening = "\n".join(",".join(row.cells) for row in self._sheets[0].rows[:HEAD])[:_OPENING]
         else:
             self.text = decode(data, path, encoding, warn)

@@ -16,7 +16,9 @@ MOST_COLUMNS = 200
 class Export(Document):
     """A file that should hold a board, with the column names by which to read it."""
 
-    def __init__(self, path: StrPath, data: bytes, vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> None:
+    def __init__(
+        self, path: StrPath, data: bytes | Page, vocabulary: Vocabulary, encoding: str | None, warn: Warn
+    ) -> None:
         super().__init__(path, data, encoding, warn)
         self.vocabulary = vocabulary
 

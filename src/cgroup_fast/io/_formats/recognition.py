@@ -2,6 +2,7 @@
 
 from ..._errors import InputError
 from .._cells.files import EmptyFileError, StrPath, Warn
+from .._cells.rows import Page
 from .columns import Vocabulary
 from .families import foreign, geda, gerber, headerless, ipc2581, openpnp, proteus, sprint, tables, xyrs
 from .layouts import Export, Layout
@@ -10,9 +11,10 @@ from .layouts import Export, Layout
 _FAMILIES = (ipc2581, openpnp, gerber, proteus, sprint, geda, foreign, xyrs, tables, headerless)
 
 
-def read_layout(path: StrPath, data: bytes, vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> Layout:
+def read_layout(path: StrPath, data: bytes | Page, vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> Layout:
     """Raises `foreign.UnrecognisedError` for a file that is no placement file or BOM of a kind that we read."""
-    foreign.refuse_binary(path, data)
+    if isinstance(data, bytes):
+        foreign.refuse_binary(path, data)
     try:
         export = Export(path, data, vocabulary, encoding, warn)
     except EmptyFileError:
