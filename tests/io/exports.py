@@ -109,7 +109,7 @@ IPC2581 = """\
         <NonstandardAttribute name="VALUE" value="1µF 6V" type="STRING"/><Location x="-0.5" y="1"/>
       </Component>
       <Component refDes="U1" packageRef="SOIC-8" layerRef="LAYER:L4" mountType="OTHER">
-        <Xform mirror="true"/><Location x="2" y="0"/>
+        <Xform rotation="180" mirror="true"/><Location x="2" y="0"/>
       </Component>
     </Step>
   </CadData></Ecad>
@@ -131,6 +131,7 @@ D10*
 %TO.CFtp,R0603*%
 %TO.CVal,10k*%
 %TO.CMnt,SMD*%
+%TO.CRot,90*%
 X2540000Y5080000D03*
 D11*
 %TO.P,R1,1*%
@@ -139,6 +140,7 @@ X1000000Y25400000D03*
 D10*
 %TO.C,"C1"*%
 %TO.CFtp,"C0402"*%
+%TO.CRot,0*%
 %TO.CVal,"1\\u00B5F 6V"*%
 X-12700000D03*
 %TD*%
@@ -152,6 +154,7 @@ G04 #@! TA.AperFunction,ComponentMain*
 G04 #@! TD*
 G04 #@! TO.C,U1*
 G04 #@! TO.CPgN,SOIC-8*
+G04 #@! TO.CRot,180*
 D12*X02Y0D03*M02*
 """
 EXPORTS = {

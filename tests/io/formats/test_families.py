@@ -127,10 +127,10 @@ def test_xml_is_read_in_the_code_page_that_it_declares(read):
     ("text", "message"),
     [
         (GERBER_TOP.replace("M02*", ""), "cut short"),
-        (GERBER_TOP.replace("%MOMM*%", ""), "row 16: a component comes before the unit"),
+        (GERBER_TOP.replace("%MOMM*%", ""), "row 17: a component comes before the unit"),
         (GERBER_TOP.replace("FSLA", "FSLI"), "absolute coordinates"),
         (GERBER_TOP.replace("D10*", "%SRX2Y1I50J0*%D10*"), "repeats a block"),
-        (GERBER_TOP.replace("X2540000", "X2.54"), "row 16: .* is not a Gerber operation"),
+        (GERBER_TOP.replace("X2540000", "X2.54"), "row 17: .* is not a Gerber operation"),
         (IPC2581[:-20], "not well-formed XML"),
         (IPC2581.replace('x="0.1"', 'x="far"'), "row 14, .* 'far' is not a coordinate"),
         (PROTEUS.replace("TOP,90", "MID,90"), "row 8, .* neither top nor bottom"),

@@ -3,9 +3,11 @@
 import functools
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
+from ..._errors import InputError
 from .._formats.entries import Entry
+from .._formats.marks import FIDUCIAL
 from .doubts import about_mounting, about_parts
 from .packages import PackageRule, Verdict, designator_letters, judge, package_in
 from .parts import JOIN_ALIKE, JoinRule, Kind, Parts, described
@@ -16,19 +18,7 @@ SIDE_NAMES = ("top", "bottom")
 Rule: TypeAlias = PackageRule | JoinRule
 
 
-class Placement(NamedTuple):
-    """One designator of a board, whether or not a machine places it.
-
-    Attributes:
-        designator, value, package: As the board's files give them.
-        part: The part number, or else the value and the package.
-        package_class: The class that sets its time, or None if no rule knows the package.
-        side: "top" or "bottom".
-        x, y: Its position in millimetres, or None if the files give none.
-        reason: Why no machine places it, or None if one does.
-        placed: Whether a machine places it.
-    """
-
+class _Fields(NamedTuple):
     designator: str
     part: str
     value: str
@@ -39,9 +29,63 @@ class Placement(NamedTuple):
     y: float | None
     reason: str | None
 
+
+class Placement(_Fields):
+    """One designator of a board, whether or not a machine places it.
+
+    It unpacks and compares as a tuple of the nine fields from `designator` to `reason`. As in `os.stat_result`, the
+    other attributes are reached only by name.
+
+    Attributes:
+        designator, value, package: As the board's files give them.
+        part: The part number, or else the value and the package.
+        package_class: The class that sets its time, or None if no rule knows the package.
+        side: "top" or "bottom".
+        x, y: Its position in millimetres, from the file's own origin, or None if the files give none.
+        reason: Why no machine places it, or None if one does.
+        rotation: Its angle in degrees, with the file's own sign and zero, or None if the files give none.
+        placed: Whether a machine places it.
+    """
+
+    _rotation: float | None = None
+
+    def __new__(
+        cls,
+        designator: str,
+        part: str,
+        value: str,
+        package: str,
+        package_class: str | None,
+        side: str,
+        x: float | None,
+        y: float | None,
+        reason: str | None,
+        rotation: float | None = None,
+    ) -> Self:
+        self = tuple.__new__(cls, (designator, part, value, package, package_class, side, x, y, reason))
+        self._rotation = rotation
+        return self
+
+    @property
+    def rotation(self) -> float | None:
+        return self._rotation
+
     @property
     def placed(self) -> bool:
         return self.reason is None
+
+    def _replace(self, **changes: Any) -> Self:  # type: ignore[override]
+        changes = self._asdict() | {"rotation": self.rotation} | changes
+        return type(self)(**changes)
+
+    __replace__ = _replace  # type: ignore[assignment]
+
+    def __repr__(self) -> str:
+        return f"{super().__repr__()[:-1]}, rotation={self.rotation})"
+
+
+for _name in _Fields._fields:  # So that `help` and `vars` show the fields as the public class's own.
+    setattr(Placement, _name, getattr(_Fields, _name))
 
 
 def names_for(placement: Placement) -> tuple[str, str, str]:
@@ -78,8 +122,8 @@ class Board:
         placed = Counter(kind for kind, reason in zip(kinds, reasons, strict=True) if not reason)
         parts = Parts(dict.fromkeys(kinds), placed, join_rules)
         self.placements = tuple(
-            Placement(name, parts.names[kind], value, package, kind.package_class, side or "top", x, y, reason)
-            for (name, value, package, _, _, side, _, x, y, *_), kind, reason in zip(
+            Placement(name, parts.names[kind], value, package, kind.package_class, side or "top", x, y, reason, angle)
+            for (name, value, package, _, _, side, _, x, y, _, _, _, angle), kind, reason in zip(
                 entries, kinds, reasons, strict=True
             )
         )
@@ -106,6 +150,13 @@ class Board:
                 parts.setdefault(placement.part, []).append(placement)
         return parts
 
+    def fiducials(self, side: str) -> "list[Placement]":
+        """The fiducials on one side that have a position, whether or not a BOM lists them."""
+        if side not in SIDE_NAMES:
+            raise InputError(f"side must be 'top' or 'bottom', not {side!r}")
+        marks = (each for each in self.placements if each.reason == FIDUCIAL and each.side == side)
+        return [mark for mark in marks if mark.x is not None and mark.y is not None]
+
     @property
     def not_placed(self) -> dict[str, list[str]]:
         """The designators that no machine places, by reason."""
@@ -117,7 +168,7 @@ class Board:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dump`, with a format version."""
-        placements = [placement._asdict() | {"placed": placement.placed} for placement in self.placements]
+        placements = [each._asdict() | {"rotation": each.rotation, "placed": each.placed} for each in self.placements]
         return {
             "format_version": FORMAT_VERSION,
             "placements": placements,
@@ -156,7 +207,8 @@ def _sort(entries: Sequence[Entry], rules: tuple[PackageRule, ...]) -> tuple[lis
             entry.part_number, entry.value, entry.package, entry.description, letters, entry.surface_mount
         )
         kinds.append(kind)
-        reasons.append(entry.reason or verdict.skip)
+        # Designers mark a fiducial as not fitted to keep it out of the BOM, but it is on the board all the same.
+        reasons.append(FIDUCIAL if verdict.skip == FIDUCIAL else entry.reason or verdict.skip)
         if verdict.is_doubtful and not reasons[-1]:
             doubtful.append(entry)
     return kinds, reasons, doubtful

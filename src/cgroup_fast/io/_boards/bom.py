@@ -9,7 +9,7 @@ from .._formats.entries import Entry
 from .._formats.layouts import Layout, names_of
 from .._formats.names import is_library_name
 from .._formats.sections import read_entries
-from .packages import classify, designator_letters
+from .packages import designator_letters, judge
 from .values import amount_of, name_key
 
 _MOST_LISTED = 200
@@ -90,7 +90,8 @@ def _completed(entry: Entry, line: Entry, prefers_line: bool) -> Entry:
 
 def _is_part(entry: Entry) -> bool:
     """Fiducials, logos and through-hole parts are rightly left out of one file or the other."""
-    return classify(entry.package, designator_letters(entry.designator))[1] is None
+    letters = designator_letters(entry.designator)
+    return judge(entry.package, letters, entry.description, entry.value, entry.surface_mount, ()).skip is None
 
 
 def _differ(first: Entry, second: Entry) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .._cells.files import data_file
-from .._formats.marks import THROUGH_HOLE
+from .._formats.marks import FIDUCIAL, THROUGH_HOLE
 
 OTHER = "other"  # The class that times a package which no rule knows.
 _AFTER_LETTERS = re.compile(r"[\d_*?$ -].*")
@@ -95,6 +95,8 @@ def judge(
     if not (package_class or skip):
         named = filter(None, map(package_in, texts))
         package_class, skip = next(filter(any, (classify(name, letters, is_smd) for name in named)), (None, None))
+    if skip and _pattern("names_fiducial").match(value):  # Its footprint may be any pad.
+        return Verdict(None, FIDUCIAL)
     if skip or surface_mount:
         return Verdict(package_class, skip)
     is_open = _is_made_both_ways(package, package_class)

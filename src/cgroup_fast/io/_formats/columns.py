@@ -39,7 +39,8 @@ _NAMES = {
     "mirrored": "mirror mirrored symmirror",
     "x": _AXIS.format("x"),
     "y": _AXIS.format("y"),
-    "rotation": "rotation rot rotate angle orientation orient symrotate footprintrot theta 角度 旋转",
+    "rotation": """rotation rot rotate angle orientation orient symrotate symrotation footprintrot rotationangle theta
+        drehung winkel rotación rotazione угол поворот 角度 旋转 旋转角度""",
     "unit": "unit units",
     "dnp": """dnp dnf dni dnm dnl dns donotplace donotpopulate donotfit donotinstall donotmount donotstuff donotload
         nopop nofit nostuff noload notfitted notpopulated notmounted excludefromboard skip""",
@@ -53,7 +54,7 @@ _NAMES = {
         安装方式""",
 }
 _FIELDS = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
-_UNIT_SUFFIX = re.compile("(in)?([cmnuμ]m|microns?|mils?|thou|th|in|inch(es)?|millimet(er|re)s?|deg)$")
+_UNIT_SUFFIX = re.compile("(in)?([cmnuμ]m|microns?|mils?|thou|th|in|inch(es)?|millimet(er|re)s?|deg(rees?)?|rad)$")
 _JOINED_FIELDS = ("designator", "package", "part_number", "value", "remark")  # What two names with a slash may mean.
 # These hold designators in some tools and something else in others, so their cells have to decide.
 MAYBE_DESIGNATOR = (

@@ -16,7 +16,7 @@ from .headings import read_heading
 from .layouts import Layout
 from .marks import DO_NOT_PLACE, NOT_FITTED, YES, Cells, reason_not_placed, says_surface_mount
 from .names import package_of, value_and_number
-from .units import axis_length, length_in_cell, length_of
+from .units import angle_of, axis_length, length_in_cell, length_of
 
 _OWN_FIELDS = ("designator", "x", "y", "rotation", "unit")  # The other fields repeat from row to row.
 
@@ -34,6 +34,7 @@ class Entry(NamedTuple):
     row: int
     surface_mount: bool = False  # whether the file says that it is
     surplus: int = 0  # in a row's first entry, by how much its quantity exceeds its designators
+    rotation: float | None = None  # degrees
 
 
 class _Part(NamedTuple):
@@ -51,6 +52,7 @@ class RowReader:
     Attributes:
         errors: For each spreadsheet error that was read as an empty cell, the cells that hold it.
         buried: The designators on inner layers, which give no entries.
+        unturned: The rows whose rotation is not an angle.
     """
 
     def __init__(self, layout: Layout, warn: Warn, known: Container[str]) -> None:
@@ -64,6 +66,7 @@ class RowReader:
         self._lengths = {axis: axis_length(layout, axis) for axis in "xy" if self._positioned}
         self.errors: dict[str, list[str]] = {}
         self.buried: list[str] = []
+        self.unturned: list[str] = []
 
     def entries(self, row: Row) -> list[Entry] | None:
         """What a row says; None if it is not data."""
@@ -86,7 +89,7 @@ class RowReader:
             reason = reason or self._reason_in_designator(designator)
         if self._positioned and (typical or not self._lists_several(designator)):
             x, y = self._coordinate(row, "x"), self._coordinate(row, "y")
-            return [Entry(designator, *names, side, reason, x, y, row.number, surface_mount)]
+            return [Entry(designator, *names, side, reason, x, y, row.number, surface_mount, 0, self._rotation(row))]
         quantity = self._quantity(row)
         reason = DO_NOT_PLACE if quantity == 0 else reason
         designators = self._designators(row, quantity)
@@ -197,6 +200,14 @@ class RowReader:
             return number * (length_of(unit) or 1.0 if unit else self._length(row, axis))
         if text:
             raise self._error(row, axis, explain_error(text) if is_error(text) else f"{text!r:.60} is not a coordinate")
+        return None
+
+    def _rotation(self, row: Row) -> float | None:
+        for j in self._columns.get("rotation", ())[:1]:
+            if text := row.cells[j]:
+                if (angle := angle_of(text, self._layout.header[j])) is None:
+                    self.unturned.append(f"row {row.number} ({text!r:.40})")
+                return angle
         return None
 
     def _length(self, row: Row, axis: str) -> float:

@@ -9,6 +9,7 @@ from .._cells.words import keyword
 Cells: TypeAlias = Mapping[str, list[str]]  # A row's filled cells, by field. A field that has none is absent.
 
 DO_NOT_PLACE = "do not place"
+FIDUCIAL = "fiducial"
 THROUGH_HOLE = "through-hole"
 BY_HAND = "placed by hand"
 
@@ -35,7 +36,7 @@ _KINDS = {  # The words of a column that gives each part's type or process.
     THROUGH_HOLE: re.compile(r"th[tdm]?|thmt|pth|dip|(through|thru)hole.*|pressfit|leaded|wave|插件|直插"),
     BY_HAND: re.compile(r"(by)?hand(solder(ed)?|placed?)?|manual(ly)?|手焊|后焊"),
     DO_NOT_PLACE: re.compile(r"virtual|graphical|ignored?|excluded?|omit(ted)?|skip"),
-    "fiducial": re.compile(r"fid|fiducials?"),
+    FIDUCIAL: re.compile(r"fid|fiducials?"),
     "test point": re.compile(r"test(point|pad)s?"),
     "mechanical": re.compile(r"mech(anical)?|(mounting)?holes?"),
     "copper only": re.compile(r"nettie.*"),

@@ -39,6 +39,8 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
         warn(f"{path}: read as empty, because {explain_error(error)}: {listing(places)}")
     if reader.buried:
         warn(f"{path}: on an inner layer, and so left out: {listing(reader.buried)}")
+    if reader.unturned:
+        warn(f"{path}: the rotation is not an angle, and so is left unknown: {listing(reader.unturned)}")
     filled = [section for section in sections if section.entries]
     if filled and all(section.heading.reason == DO_NOT_PLACE for section in filled):  # `DNP = do not place`
         warn(f"{path}: {filled[0].title!r:.60} stands above every part, and was taken for a legend")

@@ -1,4 +1,4 @@
-"""The unit of a file's coordinates, wherever the file states it."""
+"""The units of a file's coordinates and angles, wherever the file states it."""
 
 import functools
 import math
@@ -35,6 +35,7 @@ _MENTION = re.compile(  # What follows may be one.
 )
 _NOT_UNITS = re.compile(r"abs(olute)?|rel(ative)?|cent(er|re|roid)|mid|ref|pad|pin ?1|origin|board|pos|top|bot(tom)?|")
 _COUNTING_UNITS = re.compile(r"pcs?\.?|ea(ch)?|pieces?|stk?\.?|个|\d*")
+_ANGLE = re.compile(r"(?:s?r(?=[-\d]))?(.+?) ?(?:°|o|deg\w*|grad|(rad\w*))?")  # Eagle writes R90.
 _AROUND_TABLE = 5  # The rows at each end of a table in which a unit may be stated.
 
 
@@ -43,6 +44,15 @@ def length_of(name: str) -> float | None:
     """The millimetres in a unit such as `MILS` or `1/100 mm`, or None if the name is not that of a length."""
     unit = _UNIT.fullmatch(_tidy(name).strip(" .()[]"))
     return _length(unit) if unit else None
+
+
+@functools.lru_cache(maxsize=1024)
+def angle_of(text: str, column: str) -> float | None:
+    """In degrees, unless the cell or its column's name says radians. None if the text is not an angle."""
+    angle = _ANGLE.fullmatch(_tidy(text))
+    if not angle or (number := loose_number(angle[1])) is None or not math.isfinite(number):
+        return None
+    return math.degrees(number) if angle[2] or re.search(r"[\W_]rad", column, re.IGNORECASE) else number
 
 
 def length_in_cell(text: str, default: float) -> float:

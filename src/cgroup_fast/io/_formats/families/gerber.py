@@ -22,6 +22,7 @@ _ATTRIBUTES = {  # with our name for each
     ".CLbD": "description",
     ".CPgD": "description",
     ".CMnt": "mounting",
+    ".CRot": "rotation",
 }
 
 

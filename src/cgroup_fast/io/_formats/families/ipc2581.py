@@ -36,7 +36,7 @@ def read(export: Export) -> Layout:
         for each in components
     ] or list(listed.values())
     _name_by_part([record for _, record in records])
-    fields = [*_FIELDS, "x", "y"] if components else list(_FIELDS)
+    fields = [*_FIELDS, "x", "y", "rotation"] if components else list(_FIELDS)
     rows = [Row(line, [*(record.get(field, "") for field in fields), unit]) for line, record in records]
     return fixed_layout(Page(export.path, [], ""), [*fields, "units"], rows)
 
@@ -95,6 +95,7 @@ def _placed(component: Element, listed: _Record, sides: dict[str, str], vocabula
     if not side_of(layer) and any(each.get("mirror") == "true" for each in component.find("Xform")):
         layer = "bottom"
     place = {axis: location.get(axis) for location in component.find("Location")[:1] for axis in "xy"}
+    place["rotation"] = "".join(each.get("rotation") for each in component.find("Xform")[:1]) or "0"
     pairs = [(each.get("name"), each.get("value")) for each in component.find("NonstandardAttribute")]
     mounting = "virtual" if component.get("mountType") in _NOT_MOUNTED else component.get("mountType")
     own = _filled(designator=_name(component, "refDes"), side=layer, mounting=listed.get("mounting", mounting))

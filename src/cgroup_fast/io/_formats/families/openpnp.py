@@ -6,7 +6,7 @@ from ..._cells.markup import Element, read_xml, root_name
 from ..._cells.rows import Page, Row
 from ..layouts import Export, Layout, fixed_layout
 
-_HEADER = ["designator", "part number", "package", "value", "side", "type", "fitted", "x", "y", "units"]
+_HEADER = ["designator", "part number", "package", "value", "side", "type", "fitted", "x", "y", "rotation", "units"]
 # OpenPnP's importers name a part `package-value`. Either may hold dashes, but `SOT-23` is a package alone.
 _PART = re.compile(r"(?![A-Za-z]+-\d+$)(.+)-([^-]*)")
 
@@ -28,6 +28,6 @@ def _cells(placement: Element) -> list[str]:
     package, value = named.groups() if named else (part, "")
     fitted = placement.get("enabled") or placement.get("place")
     kind = placement.get("type")
-    location = [each.get(name) for each in placement.find("location")[:1] for name in ("x", "y", "units")]
+    location = [each.get(name) for each in placement.find("location")[:1] for name in _HEADER[-4:]]
     side = placement.get("side") or "Top"
-    return [placement.get("id"), part, package, value, side, kind, fitted, *(location or ["", "", ""])]
+    return [placement.get("id"), part, package, value, side, kind, fitted, *(location or [""] * 4)]
