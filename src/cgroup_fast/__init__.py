@@ -30,6 +30,7 @@ if _TYPE_CHECKING:
     from ._planning.allocate import allocate_boards as allocate_boards
     from ._planning.balance import minimize_balance_delay as minimize_balance_delay
     from ._planning.design.front import LineDesign as LineDesign
+    from ._planning.design.front import LineDesigns as LineDesigns
     from ._planning.design.lines import design_line as design_line
     from ._planning.family.result import BoardGroup as BoardGroup
     from ._planning.family.result import FamilyPlan as FamilyPlan
@@ -56,6 +57,7 @@ _HOMES = {
     "InfeasibleError": "_errors",
     "InputError": "_errors",
     "LineDesign": "_planning.design.front",
+    "LineDesigns": "_planning.design.front",
     "LinePlan": "_planning.sides",
     "NoPlanError": "_errors",
     "Plan": "_plan",

@@ -31,6 +31,10 @@ def limits_of(problem: Problem) -> Limits:
     return limit_arrays(problem._limits, problem._setup.shape, problem._counts.shape)
 
 
+def slot_limit(problem: Problem, machine: int) -> int | None:
+    return None if problem.slots is None or problem.slots[machine] >= MOST_PARTS else int(problem.slots[machine])
+
+
 def broken_limit(limits: Limits, plan: Ints, machines: Any, components: Any) -> str | None:
     """The first limit that a plan breaks, in words."""
     (_, widths, most_feeders, lots), used = limits, plan > 0

@@ -5,8 +5,9 @@ import signal
 
 import pytest
 
-import cgroup_fast
 from cgroup_fast import Status
+from cgroup_fast._planning import allocate as allocating
+from cgroup_fast._solvers.exact import solving
 from tests.io.samples import write
 
 
@@ -57,8 +58,8 @@ def test_ctrl_c_prints_the_best_allocation_so_far(allocate, monkeypatch):
         signal.raise_signal(signal.SIGINT)
         return allocate_boards(*arguments, **options)
 
-    allocate_boards = cgroup_fast.allocate_boards
-    monkeypatch.setattr(cgroup_fast, "allocate_boards", interrupted)
+    allocate_boards = allocating.allocate_boards
+    monkeypatch.setattr(allocating, "allocate_boards", interrupted)
     outcome = allocate("--line fast.toml 8 100 --line slow.toml 5 10 --json")
     assert (outcome.status, outcome.json["status"], "interrupted" in outcome.err) == (130, "stopped", True)
     assert [sum(column) for column in zip(*outcome.json["quantities"], strict=True)] == [400, 100]
@@ -70,7 +71,14 @@ def test_a_cycle_time_that_is_not_proved_gets_a_warning(allocate, monkeypatch):
         return dataclasses.replace(plan, lower_bound=54.0, status=Status.TIME_LIMIT) if plan.cycle_time == 72 else plan
 
     assert "not proved" not in allocate("--line fast.toml --line slow.toml").err
-    solve = cgroup_fast.solve
-    monkeypatch.setattr(cgroup_fast, "solve", cut_short)
+    solve = solving.solve
+    monkeypatch.setattr(solving, "solve", cut_short)
     [warning] = [line for line in allocate("--line fast.toml --line slow.toml").err.splitlines() if "proved" in line]
     assert "chips on slow is not proved, and could be up to 25% shorter" in warning
+
+
+def test_an_orders_file_gives_each_board_its_panel(allocate, run, tmp_path):
+    write(tmp_path, "fast.toml", (tmp_path / "fast.toml").read_text().replace("setup=0", "setup=8"))
+    write(tmp_path, "orders.csv", "name,file,quantity,boards per panel\none,chips.csv,10,\nfour,chips.csv,10,4")
+    record = run("allocate orders.csv --line fast.toml --json").json
+    assert (record["boards"], record["cycle_times"]) == (["one", "four"], [[44, 38]])

@@ -102,3 +102,16 @@ def test_a_rate_chooses_the_cheapest_line_that_reaches_it(run, tmp_path):
 def test_a_fault_is_one_line(command, status, message, run):
     outcome = run(command)
     assert (outcome.status, outcome.err.count("\n"), message in outcome.err) == (status, 1, True)
+
+
+def test_an_orders_file_gives_each_board_its_panel_and_a_line_file_the_floor(run, tmp_path):
+    write(tmp_path, "a.csv", "Ref,Value,Package,Side\nR1-R10,1k,0603,top")
+    orders = write(tmp_path, "orders.csv", "file,quantity,boards per panel\na.csv,100,4\na.csv,10,1")
+    text = 'format_version = 1\nfloor = { oven = 15 }\nmachines = "m"  # Ours.\n'
+    text += "models.m = { setup = 2, seconds = { chip = 1 } }"
+    command = "design --price m=1 --most-machines 2 --line", write(tmp_path, "line.toml", text), orders
+    record = run(*command, "--json", "--choose", 2, "--output", tmp_path / "new.toml").json
+    assert [design["total_time"] for design in record["designs"]] == [25 * 42 + 10 * 15, 25 * 22 + 10 * 15]
+    assert (record["status"], record["searched_below"]) == ("optimal", None)
+    assert "# Ours." in (tmp_path / "new.toml").read_text()
+    assert "No side is faster than the oven, at 15 s." in run(*command).out

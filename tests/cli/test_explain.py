@@ -4,7 +4,7 @@ import dataclasses
 
 import pytest
 
-import cgroup_fast as cg
+from cgroup_fast._solvers.exact import solving
 from tests.io.samples import write
 from tests.oracles import needs_jit
 
@@ -72,8 +72,8 @@ def test_a_poor_solve_does_not_make_another_machine_a_loss(run, tmp_path, monkey
         plan = solve(problem, **options)
         return plan if problem.shape[0] == 2 else dataclasses.replace(plan, cycle_time=99.0)
 
-    solve = cg.solve
-    monkeypatch.setattr(cg, "solve", solve_poorly)
+    solve = solving.solve
+    monkeypatch.setattr(solving, "solve", solve_poorly)
     table = write(tmp_path, "table.csv", "machine,chip\nA,1\nB,1\ncount,30\n")
     (change,) = run("solve --explain --json", table).json["changes"]
     assert (change["cycle_time"], change["lower_bound"], change["saving"]) == (15, 10, 0)

@@ -6,7 +6,8 @@ import signal
 import openpyxl
 import pytest
 
-import cgroup_fast
+from cgroup_fast._planning.family import solving
+from cgroup_fast.io import Order, read_board, read_line, solve_orders
 from tests.io.samples import write
 
 HEADER = "Ref,Value,Package,Side\n"
@@ -95,12 +96,12 @@ def test_jobs_have_distinct_names_whatever_the_boards_are_called(family, tmp_pat
 
 
 def test_a_plan_that_was_cut_short_claims_no_negative_saving(family, monkeypatch):
-    solve = cgroup_fast.solve_family
+    solve = solving.solve_family
 
     def hurried(**arguments):
         return solve(**arguments | ({"work_limit": 0} if len(arguments["boards"]) > 1 else {"time_limit": None}))
 
-    monkeypatch.setattr(cgroup_fast, "solve_family", hurried)
+    monkeypatch.setattr(solving, "solve_family", hurried)
     text = family(f"{BOTH} --boards-per-panel 2 --changeover 1").out
     assert "That is quicker than this plan: give a longer --time-limit" in text
 
@@ -135,6 +136,14 @@ def test_an_orders_file_is_the_same_as_flags(family, tmp_path, text):
         ("file,quantity\n,5", "row 2, column 1: the order names no file"),
         ("file,quantity\nc.csv,5", "row 2, column 1: there is no file 'c.csv'"),
         ("file,quantity\nline.toml,5", "orders.csv, row 2: line.toml"),
+        ("file,call-off\na.csv,5", "row 1: no column is known to give the quantity; there are 'file', 'call-off'"),
+        ("where,qty\na.csv,5", "--column file=NAME"),
+        ("file,qty\na.csv,1.000", "1.000 could be 1000 or 1"),
+        ("file,qty (panels)\na.csv,5", "must count boards, not panels"),
+        ("file,qty\na.csv,5 panels", "must count boards, not panels"),
+        ("file,order qty,lot size\na.csv,5,1", "more than one column could be the quantity"),
+        ("file,qty,boards per panel\na.csv,5,0", "row 2: boards_per_panel must be a whole number from 1"),
+        ("file,qty,pitch x\na.csv,5,50", "a pitch needs the boards in a row"),
     ],
 )
 def test_a_bad_orders_file(family, tmp_path, text, message):
@@ -170,18 +179,60 @@ def test_the_workbook_and_the_plot_keep_names_as_text(family, tmp_path):
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert ("fast", "100nF 0603", "100nF", "0603", 1, None, "all") in book["Group 2"].values
     assert ("Saving (hours)", 0.5) in [row[:2] for row in book["Summary"].values]
-    assert any(row[:5] == ("fast", "top", "10k 0603", "0603", 10) for row in book.worksheets[3].values)
+    assert any(row[:6] == ("fast", "top", "10k 0603", "10k", "0603", 10) for row in book.worksheets[3].values)
     assert "=1+$x^$" in (tmp_path / "plan.svg").read_text()
 
 
 def test_ctrl_c_keeps_the_plan(family, monkeypatch):
-    solve = cgroup_fast.solve_family
+    solve = solving.solve_family
 
     def interrupted(**arguments):
         if not arguments["stop"].is_set():
             os.kill(os.getpid(), signal.SIGINT)
         return solve(**arguments)
 
-    monkeypatch.setattr(cgroup_fast, "solve_family", interrupted)
+    monkeypatch.setattr(solving, "solve_family", interrupted)
     outcome = family(f"{BOTH} --json")
     assert (outcome.status, outcome.json["status"]) == (130, "stopped")
+
+
+def test_the_floor_decides_who_gets_the_fast_machine_and_is_named(family, tmp_path):
+    """Without it the larger order does. But if the oven takes 350 s, that saves it only 10 s a panel."""
+    write(tmp_path, "b.csv", HEADER + "C1-C20,100nF,0603,top")
+    orders, text = "--board a.csv 100 --board b.csv 10", (tmp_path / "line.toml").read_text()
+    assert ("fast", "10k 0603") in feeders(*family(f"{orders} --json").json["groups"])
+    write(tmp_path, "line.toml", text + "floor = { printer = 20, oven = 350 }")
+    record = family(f"{orders} --json").json
+    assert (record["status"], record["total_time"]) == ("optimal", pytest.approx(100 * 360 + 10 * 350))
+    assert [(job["paced_by"], job["cycle_time_alone"]) for job in record["jobs"]] == [(None, 350), ("oven", 350)]
+    assert "The oven, at 350 s, sets the pace of b." in family(orders).out
+
+
+def test_on_two_stations_the_floor_counts_once(family, tmp_path):
+    write(tmp_path, "stations.toml", (tmp_path / "stations.toml").read_text() + "floor = 100")
+    record = family("--board two.csv 1 --board a.csv 10 --json", "stations.toml").json
+    assert record["total_time"] == pytest.approx(180 + 10 * 100)
+
+
+def test_each_order_has_its_own_panel(family, tmp_path):
+    write(tmp_path, "orders.csv", "file,qty,boards per panel\na.csv,100,4\nb.csv,50,")
+    jobs = family("orders.csv --boards-per-panel 2 --json").json["jobs"]
+    assert [(job["panels"], job["cycle_time"]) for job in jobs] == [(25, pytest.approx(144)), (25, 720)]
+    assert "R10@4" in jobs[0]["feeders"][0]["designators"]
+
+
+def test_a_column_flag_names_a_column_of_the_orders_or_of_the_boards(family, tmp_path):
+    write(tmp_path, "c.csv", "Ref,Value,Body,Side\nR1,1k,0603,top")
+    write(tmp_path, "orders.csv", "Where,Call-off\nc.csv,7")
+    flags = "--column file=Where --column quantity=Call-off --column package=Body --board c.csv 3"
+    assert [job["quantity"] for job in family(f"orders.csv {flags} --json").json["jobs"]] == [7, 3]
+
+
+@pytest.mark.parametrize(
+    ("longer", "words"), [(1e-12, "at any changeover time."), (0.002, "over 1 second."), (90, "over 1.5 minutes.")]
+)
+def test_the_changeover_that_pays_is_a_time_that_one_would_say(family, longer, words):
+    orders = [Order(read_board(name), 1) for name in ("a.csv", "b.csv")]
+    schedule = solve_orders(orders, read_line("line.toml"))
+    schedule.running_time_alone = schedule.running_time - longer
+    assert str(schedule).endswith(words)

@@ -148,6 +148,14 @@ def test_search_flags_arrive_and_progress_shows_only_on_a_terminal(run, monkeypa
         (f"solve {BOARD} --boards-per-panel 99999", 2, "from 1 to 10,000"),
         (f"solve {BOARD} --boards-per-panel 9999", 2, "limit of 1,000,000 placements on a panel"),
         (f"solve {BOARD} --pin 47k=HP", 2, "--pin: there is no part '47k'"),
+        (f"solve {BOARD} --width qpf=2", 2, "--width: there is no package class 'qpf'"),
+        (f"solve {BOARD} --line HP", 2, "--line is given twice, as CP-II,IP-II,HP and as HP"),
+        (f"solve {BOARD} --bom a.csv --bom b.csv", 2, "--bom is given twice"),
+        (f"solve {BOARD} --column value=A --column value=B", 2, "--column: value is given twice"),
+        (f"solve {BOARD} --pitch 50,0,2", 2, "--pitch needs --placements"),
+        (f"solve {BOARD} --pitch 50,5", 2, "is not X,Y,COLUMNS"),
+        (f"solve {BOARD} --placements top-side.csv", 2, "it is not a folder"),
+        ("solve top-side.csv --placements out", 2, "--placements is for a board"),
     ],
 )
 def test_an_error_is_one_line_and_a_status(run, command, status, message):
@@ -193,3 +201,19 @@ def test_verbose_says_what_each_solve_is_for(run):
     headings = [line for line in lines if line.startswith(("side", "again"))]
     sides = ["side: top", "side: bottom"]
     assert headings == [*sides, "again without the limits, to see what they cost", *sides]
+
+
+def test_the_oven_s_time_is_respected_and_named(run, tmp_path):
+    text = 'format_version = 1\nmachines = ["CP-II", "IP-II", "HP"]\nfloor = { printer = 12, oven = 40 }'
+    command = "solve controller.pos --line", write(tmp_path, "line.toml", text)
+    free, plan = run(f"solve {BOARD} --json").json["sides"], run(*command, "--json").json
+    assert free["bottom"]["cycle_time"] < 40 < free["top"]["cycle_time"]
+    assert plan["cycle_time"] == plan["lower_bound"] == free["top"]["cycle_time"] + 40
+    assert [side["paced_by"] for side in plan["sides"].values()] == [None, "oven"]
+    assert "The oven holds the bottom side to 40 s." in run(*command).out
+
+
+def test_a_placement_file_that_is_the_input_is_not_overwritten(run, tmp_path):
+    assert run(f"solve {BOARD} --placements", tmp_path).status == 0
+    outcome = run("solve --line CP-II,IP-II,HP", tmp_path / "top-1-CP-II.csv", "--placements", tmp_path)
+    assert (outcome.status, "one of the inputs" in outcome.err) == (2, True)

@@ -1,6 +1,7 @@
 """`design_line`, against solving every line."""
 
 import itertools
+import pickle
 import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -165,3 +166,18 @@ def test_a_model_that_places_nothing_is_left_out_with_a_warning():
 def test_bad_input_is_named(change, message):
     with pytest.raises(cg.InputError, match=message):
         cg.design_line(**TWO_MODELS | change)
+
+
+def test_the_list_says_whether_it_was_cut_short():
+    stop, whole = threading.Event(), cg.design_line(**TWO_MODELS)
+    assert (whole.status, whole.searched_below, whole.warnings) == ("optimal", inf, ())
+    with pytest.warns(UserWarning, match="stopped|not solved to a proof"):
+        found = cg.design_line(**TWO_MODELS, stop=stop, progress=lambda done, _: done > 5 and stop.set(), workers=1)
+    for partial in found, pickle.loads(pickle.dumps(found)):
+        assert (partial.status, partial.to_dict()["status"], "cut short" in str(partial)) == (
+            "stopped",
+            "stopped",
+            True,
+        )
+        below = [[repr(each) for each in front if each.price < partial.searched_below] for front in (partial, whole)]
+        assert below[0] == below[1] != list(map(repr, whole))

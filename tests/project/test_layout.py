@@ -5,6 +5,7 @@ Every import statement counts, even inside a function or for the type checker al
 
 import ast
 import graphlib
+import re
 from collections import Counter, defaultdict
 
 import pytest
@@ -99,3 +100,25 @@ def test_folders_are_small_and_imports_run_one_way():
 def test_each_rule_can_fail(sources, complaint):
     [found] = violations(sources)
     assert complaint in found
+
+
+def private_names_of_io(sources):
+    """Those that the command imports, or reads from `io` or from any other object."""
+    found = {imported for importer, imported in imports(sources) if importer.startswith("cgroup_fast._cli")}
+    found = {name for name in found if name.startswith("cgroup_fast.io.") and name != "cgroup_fast.io.__init__"}
+    for text in (text for path, text in sources.items() if path.startswith("cgroup_fast/_cli")):
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").split(".")[-1] == "io":
+                found |= {alias.name for alias in node.names if alias.name.startswith("_")}
+            elif (
+                isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr) and ast.unparse(node.value) != "self"
+            ):
+                found.add(node.attr)
+    return found
+
+
+def test_the_command_uses_no_private_name_of_io():
+    sources = read_sources()
+    assert private_names_of_io(sources) == set()
+    sources["cgroup_fast/_cli/a.py"] = "from ..io._lines.line import Line\nfrom ..io import _HOMES\nline._source"
+    assert private_names_of_io(sources) == {"cgroup_fast.io._lines.line", "_HOMES", "_source"}

@@ -6,8 +6,8 @@ import warnings
 import pytest
 
 import cgroup_fast as cg
-from cgroup_fast.io._reports.drawing import PLOT_FORMATS
-from cgroup_fast.io._reports.plots import write_plot
+from cgroup_fast._files.outputs import PLOT_FORMATS
+from cgroup_fast.io import write_plot
 from tests.io.samples import BOM, EXAMPLES, write_workbook
 from tests.processes import ROOT
 
@@ -39,7 +39,7 @@ def test_workbooks(tmp_path):
 
 @pytest.mark.parametrize("kind", PLOT_FORMATS)
 def test_plots_of_names_that_the_font_lacks(tmp_path, kind):
-    # Before 3.11 Matplotlib itself changes the filters to write a PDF. Only the command saves plots.
+    # Before 3.11 Matplotlib itself changes the filters to write a PDF.
     pytest.importorskip("matplotlib", "3.11" if kind == "pdf" else None)
     plan = cg.solve_rounded(cg.Problem([[1], [2]], [5], machines=["贴片机", r"$\nosuchsymbol$"]))
     assert_leaves_the_filters_alone(lambda: write_plot(plan, tmp_path / f"plan.{kind}"))

@@ -49,3 +49,14 @@ def test_a_part_number_that_covers_several_parts_names_them_all(read):
     line = replace(timed(builtin_line("IP-II,HP"), {"AB1": 9.0, "AB1 0R 0805": 7.0}), pins={"ab1": ("HP",)})
     assert line.problems(board)["top"].times.tolist() == [[math.inf, math.inf], [9.0, 7.0]]
     assert solve_board(board, line, solve_rounded).warnings == board.warnings
+
+
+def test_the_solver_gets_the_options_and_each_side_a_share_of_the_time(read):
+    given = []
+
+    def solver(problem, **options):
+        given.append(options)
+        return solve_rounded(problem)
+
+    solve_board(read(BOARD), builtin_line("HP"), solver, time_limit=3, seed=7)
+    assert given == [{"time_limit": 1.5, "seed": 7}] * 2

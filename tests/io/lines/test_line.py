@@ -124,11 +124,51 @@ def test_the_example_line_builds_the_example_board():
         ('"HP"', '"HP"\nname = "fast"', "two machines are called 'fast'"),
         ('"HP"', '"HP"\n[pins]\nU = "slow"', "pins.U: there is no machine 'slow'"),
         ('"HP"', '"HP"\n[[packages]]\npackage = "X*"', r"packages\[1\]: a rule needs"),
+        (
+            '"HP"',
+            '"HP"\nmin_lot = 4',
+            r"machines\[2\]: min_lot is a setting of the whole line: move it above the tables",
+        ),
+        ('"HP"', '"HP"\n[pins]\nmax_feeders = 1', "pins: max_feeders is a setting .* move it above"),
+        ("setup = 2.5", "setup = 2.5\nFloor = 30", "models.fast: Floor is a setting .* move it above"),
+        ("seconds = { chip = 0.1,", "per_hour = { chip = 42.000,", "42.000 could be 42000 or 42 an hour"),
+        ("seconds = { chip = 0.1,", "per_hour = { chip = 42,000,", "write thousands with no separator, as in 42000"),
+        ("seconds = { chip = 0.1,", "per_hour = { chip = 42 000,", "as in 42000"),
+        ("seconds", "per_hour", "per_hour.chip: no machine takes 36,000 s .* goes under seconds"),
+        ("0.1", "42000", "seconds.chip: no machine takes 42,000 s .* go under per_hour"),
+        ("name =", "floor = { oven = -1 }\nname =", "floor.oven: -1 is negative"),
     ],
 )
 def test_errors_name_the_key(line, old, new, message):
     with pytest.raises(InputError, match=f"line.toml.*{message}"):
         line(LINE.replace(old, new))
+
+
+def rules(*matches):
+    return LINE + "".join(f'[[packages]]\n{match}\nskip = "by hand"\n' for match in matches)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (LINE.replace("0.1", "80"), r"seconds: hard to believe for one placement: chip \(80 s\)"),
+        (LINE.replace("0.1", "0.0001"), "hard to believe"),
+        (LINE.replace("2.5", "2500"), "setup: this is very long"),
+        *((rules(f'designator = "{name}"'), "will not match as meant") for name in ("U1", "U1*", "TP?", "U, IC")),
+        (rules('package = "^SOT|SOD"'), "the only wildcards"),
+        (rules('package = "SOT*"', 'package = "sot-23"\ndesignator = "Q"'), r"\[2\]: it never applies, because rule 1"),
+    ],
+)
+def test_what_is_doubtful_is_read_with_a_warning(line, text, warning):
+    with pytest.warns(UserWarning, match=warning):
+        assert len(line(text).machines) == 2
+
+
+@pytest.mark.filterwarnings("error")
+def test_sound_rules_and_rates_get_no_warning(line):
+    text = rules('package = "SOT-23"\ndesignator = "Q"', 'package = "SOT*"', 'designator = ["U*", "TP", "?"]')
+    text = text.replace("seconds = { chip = 0.1, soic = 0.5 }", "per_hour = { chip = 900.000 }")
+    assert line(text).machines[0].seconds == {"chip": 4}
 
 
 @pytest.mark.parametrize(("models", "message"), [("CP-2", "did you mean 'CP-II'"), ("HP/HP/HP", "two stations")])

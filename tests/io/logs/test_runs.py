@@ -1,15 +1,17 @@
 """Reading a log of runs."""
 
 import dataclasses
+import datetime
 import math
 import re
+import warnings
 from collections import Counter
 
 import openpyxl
 import pytest
 
 import cgroup_fast as cg
-from cgroup_fast.io._logs.runs import read_runs
+from cgroup_fast.io._logs.runs import Log
 from tests.io.samples import EXAMPLES, write, write_workbook
 
 LINE = cg.io.builtin_line("CP-II,HP")
@@ -17,8 +19,15 @@ LOG = "machine,chip,qfp,seconds\nCP-II,120,,51.5\nHP,4,2,33.25\n"
 RUNS = [("CP-II", {"chip": 120}, 51.5), ("HP", {"chip": 4, "qfp": 2}, 33.25)]
 
 
-def contents(path, line=LINE):
-    return [(run.machine, run.counts, run.seconds) for run in read_runs(path, line)]
+def read_runs(path, line, **options):
+    log = Log(path, line, **options)
+    for doubt in log.doubts:
+        warnings.warn(doubt, stacklevel=1)
+    return log.runs
+
+
+def contents(path, line=LINE, **options):
+    return [(run.machine, run.counts, run.seconds) for run in read_runs(path, line, **options)]
 
 
 @pytest.mark.parametrize(
@@ -31,6 +40,21 @@ def contents(path, line=LINE):
         "Time,Machine,QFP,Chip,Cycle time (s)\n,,pcs,pcs,s\n8:15,cp-ii,0,120,51.5\n8:40,hp,2,4,33.25\nTotal,,2,124,85",
         LOG.replace("\nHP", "\nmachine,chip,qfp,seconds\nnight shift\nHP"),
         LOG.replace("chip,qfp", "Chips,QFPs").replace("51.5", "51.5,after lunch"),
+        LOG.replace("machine", "Machine ID").replace("seconds", "CT (s)").replace("CP-II", "CP II"),
+        LOG.replace("51.5", "51.5 s").replace("33.25", "33250ms"),
+        LOG.replace("51.5", "00:00:51.5").replace("33.25", "0:33.25"),
+        LOG.replace("seconds", "Cycle time (mm:ss)").replace("51.5", "00:51.5").replace("33.25", "0 min 33.25 s"),
+        *(
+            LOG.replace("seconds", heading).replace("51.5", "51500").replace("33.25", "33250")
+            for heading in (
+                "Cycle time (ms)",
+                "ct_ms",
+                "CycleTimeMs",
+                "cycletimems",
+                "Time [in msec/panel]",
+                "CT\n,,,ms",
+            )
+        ),
     ],
 )
 def test_a_log_is_read_however_it_was_saved(content, tmp_path):
@@ -40,6 +64,42 @@ def test_a_log_is_read_however_it_was_saved(content, tmp_path):
 def test_a_workbook_is_read(tmp_path):
     write_workbook(tmp_path / "log.xlsx", Runs="Runs in March\n" + LOG)
     assert contents(tmp_path / "log.xlsx") == RUNS
+
+
+@pytest.mark.parametrize(
+    "kind", [datetime.timedelta, lambda seconds: (datetime.datetime.min + datetime.timedelta(seconds=seconds)).time()]
+)
+def test_a_workbook_s_time_cells_are_read(kind, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (
+        ("machine", "chip", "qfp", "CT"),
+        ("CP-II", 120, 0, kind(seconds=51.5)),
+        ("HP", 4, 2, kind(seconds=33.25)),
+    ):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    assert contents(tmp_path / "log.xlsx") == RUNS
+
+
+def test_minutes_become_seconds(tmp_path):
+    assert contents(write(tmp_path, "log.csv", "machine,chip,time (min)\nHP,4,1.5\nHP,4,80 s")) == [
+        ("HP", {"chip": 4}, seconds) for seconds in (90, 80)
+    ]
+
+
+def test_a_frame_is_read_as_its_file_is(tmp_path):
+    pandas = pytest.importorskip("pandas")
+    frame = pandas.read_csv(write(tmp_path, "log.csv", LOG))
+    assert contents(frame) == RUNS
+    assert contents(frame.assign(seconds=pandas.to_timedelta(frame["seconds"], "s")).set_index("machine")) == RUNS
+
+
+def test_columns_can_be_named(tmp_path):
+    log = write(tmp_path, "log.csv", LOG.replace("machine,chip,qfp,seconds", "Who,Passives,qfp,Pace"))
+    names = {"machine": "who", "chip": "Passives", "seconds": "Pace"}
+    assert contents(log, columns=names) == RUNS
+    with pytest.raises(cg.InputError, match="no column is called 'Face'"):
+        contents(log, columns=names | {"side": "Face"})
 
 
 def test_a_hidden_run_is_named(tmp_path):
@@ -97,6 +157,7 @@ def test_a_sheet_s_strange_machines_and_packages_are_named(tmp_path):
     [
         (LOG + "HP,1,1,\n", "left out the rows that have no time: 4"),
         (LOG + "HP,1,1,-\nHP,1,1,N/A\n", "left out the rows that have no time: 4, 5"),
+        (LOG + "Printer,,,22\nDEK 03,0,0,21 s\n", "equipment other than CP-II, HP: 'Printer', 'DEK 03'"),
         ("machine,chip,qfp,seconds,qpf\nCP-II,120,,51.5\nHP,4,2,33.25,7\n", "ignored the numbers under 'qpf'"),
     ],
 )
@@ -110,18 +171,19 @@ def test_what_is_left_out_is_named(content, warning, tmp_path):
     [
         ("51.5", "-51.5", "row 2, column 4 (seconds): -51.5 is negative"),
         ("51.5", "0", "a run must take longer than zero"),
-        ("51.5", "0:51", "'0:51' is not a number"),
+        ("51.5", "08:15:00", "08:15:00 is over an hour: is it the time of day?"),
         ("120", "1.5", "column 2 (chip): 1.5 is not a whole number"),
         ("HP,", "HQ,", "there is no machine 'HQ'"),
         ("120,", "120,3", "CP-II cannot place qfp"),
         ("120", "", "row 2: give either the run's counts or its sheet"),
-        ("seconds", "time (min)", "give the times in seconds"),
-        ("seconds", "Time [in minute/panel]", "give the times in seconds"),
-        ("seconds", "cycle time (msec)", "give the times in seconds"),
+        ("seconds", "time (0.1 s)", "give the times in seconds"),
+        ("51.5", "51.5 mm", "'51.5 mm' is not a number"),
+        (LOG, "machine,chip,seconds\nHP,1.000,50", "1.000 could be 1000 or 1"),
+        (LOG, "machine,chip,time\nHP,4,8:15", "8:15 may be the time of day"),
         ("51.5", "51,5", "row 2: it has a number beyond the header's last column"),
-        ("seconds", "pace", "a log needs a header"),
-        ("chip,qfp", "a,b", "a column called sheet, or one for each package class"),
-        ("qfp", "Chip", "two columns of this name"),
+        ("seconds", "pace", "no column is known to give the seconds; there are 'machine', 'chip', 'qfp', 'pace'"),
+        ("chip,qfp", "a,b", "a column called program or sheet, or one for each package class"),
+        ("qfp", "Chip", "more than one column could be the chip"),
         (LOG, "machine,sheet,seconds\nHP,gone.csv,3", "gone.csv: cannot read it"),
         (LOG, "machine,chip,seconds", "no runs"),
     ],

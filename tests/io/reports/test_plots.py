@@ -4,9 +4,22 @@ from dataclasses import replace
 
 import pytest
 
-from cgroup_fast import InputError, Problem, evaluate, solve_ga, solve_rounded
-from cgroup_fast.io import builtin_line, plot_board, plot_convergence, plot_loads, read_board, read_table, solve_board
-from cgroup_fast.io._reports.plots import draw_all
+from cgroup_fast import InputError, Problem, evaluate, solve_family, solve_ga, solve_rounded, solve_sides
+from cgroup_fast.io import (
+    Order,
+    builtin_line,
+    plot_board,
+    plot_convergence,
+    plot_designs,
+    plot_loads,
+    read_board,
+    read_table,
+    solve_board,
+    solve_orders,
+    write_plot,
+    write_sheet,
+)
+from cgroup_fast.io._plots.plots import draw_all
 from tests.io.samples import BOM, EXAMPLES, write
 
 
@@ -91,3 +104,35 @@ def test_what_cannot_be_drawn_says_why(ax, tmp_path):
         plot_board(plan, "top", ax)
     with pytest.raises(InputError, match="only solve_ga"):
         plot_convergence(plan.plans["top"], ax)
+
+
+def test_a_part_far_off_the_board_is_counted_and_not_drawn(ax, read):
+    rows = "R1,1k,0603,0,0,top\nR2,1k,0603,40,30,top\nFID1,F,Fiducial,-5,-5,top\nR3,DNP,0603,900,-700,top"
+    plot_board(solve_board(read("Ref,Val,Package,X,Y,Side\n" + rows), builtin_line("HP"), solve_rounded), "top", ax)
+    assert ax.dataLim.extents.tolist() == [-5, -5, 40, 30]
+    assert ax.get_legend().get_texts()[-1].get_text() == "not placed (2, 1 off the map)"
+
+
+def bar_ends(plan, ax):
+    ax.clear()
+    return [bar.get_x() + bar.get_width() for bar in plot_loads(plan, ax).containers[1]]
+
+
+def test_every_kind_of_plan_is_drawn_or_refused_by_name(ax, tmp_path):
+    board, line = read_board(EXAMPLES / "controller.pos"), builtin_line("HP")
+    plan, schedule = solve_board(board, line), solve_orders([Order(board, 3600, "a"), Order(board, 0, "b")], line)
+    sides, family = solve_sides(line.problems(board)), solve_family([[2]], [[3], [4]], [10, 1], slots=1)
+    assert bar_ends(plan, ax) == bar_ends(sides, ax) == pytest.approx([each.cycle_time for each in plan.plans.values()])
+    assert (bar_ends(schedule, ax), bar_ends(family, ax)) == ([pytest.approx(plan.cycle_time)], [68])
+    assert len(plot_board(schedule, "bottom", ax, name="b").collections[0].get_offsets()) == 80
+    for call, message in [
+        (lambda: plot_board(schedule, "top", ax), "name must say which order to draw: a, b"),
+        (lambda: plot_board(sides, "top", ax), "takes a BoardPlan or a Schedule, not a LinePlan"),
+        (lambda: plot_convergence(plan, ax), "takes a Plan, not a BoardPlan; give it one of its `plans`"),
+        (lambda: plot_loads(board, ax), "not a Board"),
+        (lambda: plot_designs(plan, ax), "not a BoardPlan"),
+        (lambda: write_plot(family, tmp_path / "a.png"), "not a FamilyPlan"),
+        (lambda: write_sheet(sides, tmp_path / "a.csv"), "takes a Plan, a BoardPlan or a Schedule, not a LinePlan"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            call()

@@ -4,39 +4,34 @@ import contextlib
 import functools
 import io
 import itertools
-import json
 import os
 import shutil
 import sys
 from argparse import Namespace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from tqdm import tqdm
 
-import cgroup_fast
-
-from ..._errors import InfeasibleError, InputError, NoPlanError
-from ...io._boards.board import FORMAT_VERSION
-from ...io._cells.files import opened, replacing
-from ...io._problems.json_lines import parse_record, read_lines
+from ..._files.paths import opened, replacing
+from ..._text import counted
+from ...io import solve_json_lines
 from ..shared.cluster import ClusterError, connect
-from ..shared.console import Exit, compilation_notice, counted, say
-from ..shared.inputs import check_output
+from ..shared.console import Exit, compilation_notice, say
+from ..shared.outputs import check_outputs
 from ..shared.searching import check_method, make_solver
 
 
 def run(args: Namespace) -> int:
     check_method(args)
-    if args.output:
-        check_output(args.output, [args.file])
-    answer = functools.partial(answer_line, make_solver(args.method, args))
+    check_outputs(args, [args.file], "output")
+    solver = make_solver(args.method, args)
     total = failed = 0
     with contextlib.ExitStack() as stack:
         source = sys.stdin.buffer if args.file == "-" else stack.enter_context(opened(args.file))
         sink = stack.enter_context(replacing(args.output)) if args.output else sys.stdout.buffer
-        executor = stack.enter_context(connect(args.scheduler, answer_line)) if args.scheduler else None
+        executor = stack.enter_context(connect(args.scheduler, solve_json_lines)) if args.scheduler else None
         stack.enter_context(compilation_notice())
-        answers = cgroup_fast.solve_many(read_lines(source), answer, workers=args.workers, executor=executor)
+        answers = solve_json_lines(source, solver, workers=args.workers, executor=executor)
         stack.enter_context(contextlib.closing(answers))
         hidden = not sys.stderr.isatty() or sink.isatty()
         size = None if hidden or args.file == "-" else _count_lines(source)
@@ -55,31 +50,6 @@ def run(args: Namespace) -> int:
     if failed:
         say(f"error: {failed:,} of {counted(total, 'problem')} failed; their records have an error")
     return Exit.NO_PLAN if failed else Exit.OK
-
-
-def answer_line(solver: functools.partial[Any], line: tuple[int, str], stop: Any = None) -> tuple[bytes, bool]:
-    """The output for one line of input, and whether it is a plan. Workers parse and format too, so that scales out.
-
-    On Ctrl-C, `solve_many` sets `stop`, which only the searching methods take.
-    """
-    options = {"stop": stop} if solver.keywords else {}
-    number, text = line
-    answer: dict[str, Any] = {"format_version": FORMAT_VERSION, "line": number}
-    try:
-        record = parse_record(text)
-        if "id" in record and isinstance(record["id"], str | int | None):
-            answer["id"] = record["id"]
-        answer |= solver(cgroup_fast.Problem.from_dict(record), **options).to_dict()
-    except (InputError, InfeasibleError, NoPlanError) as error:
-        kind = (
-            "infeasible"
-            if isinstance(error, InfeasibleError)
-            else "no_plan"
-            if isinstance(error, NoPlanError)
-            else "bad_input"
-        )
-        answer |= {"status": kind, "error": str(error)}
-    return json.dumps(answer, separators=(",", ":")).encode() + b"\n", "error" not in answer
 
 
 def _count_lines(source: BinaryIO) -> int | None:

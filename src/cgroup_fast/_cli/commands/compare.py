@@ -7,11 +7,11 @@ from typing import Any
 import cgroup_fast
 
 from ..._errors import InputError, NoPlanError
-from ..._text import figure
+from ..._plan import FORMAT_VERSION
+from ..._text import columns, figure
 from ...io import BoardPlan
-from ...io._boards.board import FORMAT_VERSION
 from ..shared.arguments import METHODS
-from ..shared.console import columns, print_json
+from ..shared.console import print_json
 from ..shared.inputs import Job, load_job
 from ..shared.searching import Search, searching
 

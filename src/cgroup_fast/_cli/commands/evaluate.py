@@ -1,14 +1,16 @@
 """`cgroup-fast evaluate`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..._plan import FORMAT_VERSION
 from ..._text import figure
-from ...io._boards.board import FORMAT_VERSION
-from ...io._lines.board_plan import BoardPlan
-from ..shared.console import print_json
-from ..shared.inputs import BoardJob, load_job
+from ...io import BoardPlan
+from ..shared.console import printing_after
+from ..shared.inputs import Result, load_job
+from ..shared.outputs import check_outputs, write_placements
 from ..shared.report import describe
 from ..shared.searching import searching
 
@@ -25,6 +27,7 @@ def _with_bounds_of(given: Any, best: Any) -> Any:
 
 
 def run(args: Namespace) -> int:
+    check_outputs(args, [args.sheet, *args.files, args.bom, args.line], "placements")
     job = load_job(args)
     with searching(args) as search:
         given = job.evaluate(args.sheet, args.encoding)
@@ -33,19 +36,20 @@ def run(args: Namespace) -> int:
     best = given if given.cycle_time < best.cycle_time else best
     saving = given.cycle_time - best.cycle_time
     saving = saving if saving > 1e-9 * given.cycle_time else 0.0
-    if args.json:
-        print_json(
-            {"format_version": FORMAT_VERSION, "saving": saving, "sheet": given.to_dict(), "best": best.to_dict()}
-        )
-        return search.exit_status
-    print(*describe(given), sep="\n")
-    unit = " s" if isinstance(job, BoardJob) else ""
+    record = {"format_version": FORMAT_VERSION, "saving": saving, "sheet": given.to_dict(), "best": best.to_dict()}
+    with printing_after(args.json, lambda: record, lambda: _describe(given, best, saving)):
+        write_placements(given, args)
+    return search.exit_status
+
+
+def _describe(given: Result, best: Result, saving: float) -> Iterator[str]:
+    yield from describe(given)
+    unit = " s" if isinstance(given, BoardPlan) else ""
     proved = best.lower_bound >= best.cycle_time
     if saving:
         name, share = "The optimum" if proved else "The best plan found", saving / given.cycle_time
-        print(f"{name} is {figure(best.cycle_time)}{unit}, which saves {figure(saving)}{unit} ({share:.2%}).")
+        yield f"{name} is {figure(best.cycle_time)}{unit}, which saves {figure(saving)}{unit} ({share:.2%})."
     elif proved:
-        print("The sheet is optimal.")
+        yield "The sheet is optimal."
     else:
-        print(f"No better plan was found, and none beats {figure(best.lower_bound)}{unit}.")
-    return search.exit_status
+        yield f"No better plan was found, and none beats {figure(best.lower_bound)}{unit}."

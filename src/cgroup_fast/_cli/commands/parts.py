@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from ..._text import listing, printable
-from ...io._lines.board_plan import designators
-from ..shared.console import Exit, columns, counted, print_json
+from ..._text import columns, counted, counting_order, listing, printable
+from ...io import Placement
+from ..shared.console import Exit, print_json
 from ..shared.inputs import load_board, load_line
 
 
@@ -16,7 +16,7 @@ def run(args: Namespace) -> int:
     for side in board.sides:
         parts = board.parts(side)
         rows = [
-            [len(each), each[0].package_class or "unknown", part, each[0].package, listing(designators(each), 6)]
+            [len(each), each[0].package_class or "unknown", part, each[0].package, _designators(each)]
             for part, each in sorted(parts.items(), key=lambda item: (-len(item[1]), item[0]))
         ]
         size = f"{counted(sum(map(len, parts.values())), 'placement')} of {counted(len(parts), 'part')}"
@@ -30,3 +30,7 @@ def run(args: Namespace) -> int:
     placed = sum(placement.placed for placement in board.placements)
     print(f"{len(board.placements):,} in all: {placed:,} placed, {len(board.placements) - placed:,} not placed")
     return Exit.OK
+
+
+def _designators(placements: list[Placement]) -> str:
+    return listing(sorted((each.designator for each in placements if each.designator), key=counting_order), 6)

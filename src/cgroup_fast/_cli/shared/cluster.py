@@ -13,7 +13,7 @@ from concurrent.futures import Executor, Future, wait
 from typing import Any
 
 from ..._errors import InputError
-from ...io._cells.files import import_extra
+from ..._files.extras import import_extra
 from .console import say
 
 WAIT_VARIABLE = "CGROUP_FAST_CLUSTER_WAIT"

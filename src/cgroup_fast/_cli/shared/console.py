@@ -3,12 +3,13 @@
 import contextlib
 import json
 import logging
+import re
 import sys
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from typing import Any
 
+from ..._errors import InputError
 from ..._text import printable
 
 
@@ -33,6 +34,13 @@ def print_json(record: dict[str, Any]) -> None:
     print(json.dumps(record, allow_nan=False))
 
 
+def print_result(result: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result)
+
+
 @contextlib.contextmanager
 def printing_after(
     as_json: bool, record: Callable[[], dict[str, Any]], lines: Callable[[], Iterable[str]]
@@ -48,26 +56,6 @@ def printing_after(
             print_json(record())
         else:
             print(*lines(), sep="\n")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def columns(rows: Sequence[Sequence[object]], align: str) -> list[str]:
-    """Rows as lines, with a `<` or a `>` in `align` for each column."""
-    texts = [[printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*texts, strict=True)]
-    lines = []
-    for row in texts:
-        pads = [" " * (width - _width(text)) for text, width in zip(row, widths, strict=True)]
-        cells = [text + pad if side == "<" else pad + text for text, pad, side in zip(row, pads, align, strict=True)]
-        lines.append("  ".join(cells).rstrip())
-    return lines
-
-
-def _width(text: str) -> int:
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
 
 
 @contextlib.contextmanager
@@ -101,3 +89,14 @@ def compilation_notice() -> Iterator[None]:
 
     with event.install_listener("numba:compile", Notice()):
         yield
+
+
+@contextlib.contextmanager
+def as_flags(**flags: str) -> Iterator[None]:
+    """An error that begins with the name of one of these arguments gets its flag instead."""
+    try:
+        yield
+    except InputError as error:
+        if (argument := re.match(r"\w+(?=[:[]| must)", str(error))) and argument[0] in flags:
+            raise InputError(flags[argument[0]] + str(error)[argument.end() :]) from None
+        raise

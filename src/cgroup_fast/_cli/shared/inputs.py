@@ -3,28 +3,38 @@
 import dataclasses
 import math
 import os
-from argparse import Namespace
+from argparse import ArgumentTypeError, Namespace
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ... import io
 from ..._errors import InputError
-from ..._text import not_among
-from ...io import Board, BoardPlan, Line, builtin_line, evaluate_sheet, read_board, read_line, read_table
-from ...io._boards.packages import class_names
-from ...io._boards.values import name_key
-from ...io._cells.words import spelling
-from ...io._lines.board_plan import plan_sides
-from ...io._lines.drafts import LineDraft
-from ...io._lines.line import by_part, pin_warnings
-from .console import warn
+from ..._text import known
+from ...io import (
+    Board,
+    BoardPlan,
+    Line,
+    Order,
+    builtin_line,
+    read_board,
+    read_line,
+    read_orders,
+    read_table,
+    solve_board,
+)
+from .arguments import whole_number
+from .console import as_flags, warn
 
 if TYPE_CHECKING:
     from ..._plan import Plan
     from ..._problem import Problem
 
 Result: TypeAlias = "Plan | BoardPlan"
-Solver: TypeAlias = "Callable[[Problem], Plan]"
+Solver: TypeAlias = "Callable[..., Plan]"
+
+_OF_ORDERS = ("file", "quantity", "name", "boards_per_panel", "pitch_x", "pitch_y", "columns")  # fields of --column
 
 
 @dataclass(frozen=True)
@@ -48,11 +58,11 @@ class TableJob:
     def combine(self, times: Iterable[float]) -> float:
         return max(times)
 
-    def solve(self, solver: Solver) -> "Plan":
-        return solver(self.problem)
+    def solve(self, solver: Solver, **options: Any) -> "Plan":
+        return solver(self.problem, **options)
 
     def evaluate(self, sheet: str, encoding: str | None) -> "Plan":
-        return evaluate_sheet(sheet, self.problem, encoding=encoding)
+        return io.evaluate_sheet(sheet, self.problem, encoding=encoding)
 
 
 class BoardJob:
@@ -65,11 +75,11 @@ class BoardJob:
     def without_limits(self) -> "BoardJob":
         return BoardJob(self.board, self.line.without_limits())
 
-    def solve(self, solver: Solver) -> BoardPlan:
-        return plan_sides(self.board, self.line, self.problems, solver)
+    def solve(self, solver: Solver, **options: Any) -> BoardPlan:
+        return solve_board(self.board, self.line, solver, **options)
 
     def evaluate(self, sheet: str, encoding: str | None) -> BoardPlan:
-        return evaluate_sheet(sheet, self.board, self.line, encoding=encoding)
+        return io.evaluate_sheet(sheet, self.board, self.line, encoding=encoding)
 
 
 Job: TypeAlias = TableJob | BoardJob
@@ -79,8 +89,8 @@ def load_job(args: Namespace) -> Job:
     if args.line is not None:
         line = load_line(args.line, args.encoding)
         board = load_board(args, line)
-        line = limit_line(line, board, args)
-        for warning in pin_warnings(line, board):
+        line = limit_line(line, [board], args)
+        for warning in line.warnings_for(board):
             warn(warning)
         return BoardJob(board, line)
     if len(args.files) > 1 or args.bom or args.column or args.join_alike or args.boards_per_panel:
@@ -94,37 +104,45 @@ def load_line(name: str, encoding: str | None) -> Line:
     return read_line(name, encoding=encoding) if _is_line_file(name) else builtin_line(name)
 
 
-def load_draft(name: str, encoding: str | None) -> LineDraft:
-    return LineDraft.read(name, encoding) if _is_line_file(name) else LineDraft.of_builtin_models(name)
-
-
 def _is_line_file(name: str) -> bool:
     return os.path.isfile(name) or "." in name
 
 
-def board_from(files: list[str], bom: str | None, args: Namespace) -> Board:
-    return read_board(files, bom=bom, columns=dict(args.column), encoding=args.encoding, join_alike=args.join_alike)
+def column_names(args: Namespace) -> dict[str, str]:
+    for field, uses in Counter(field for field, _ in set(args.column)).items():
+        if uses > 1:
+            raise InputError(f"--column: {field} is given twice")
+    return dict(args.column)
+
+
+def _reading_options(args: Namespace) -> dict[str, Any]:
+    return {"columns": column_names(args), "encoding": args.encoding, "join_alike": args.join_alike}
+
+
+def load_orders(args: Namespace) -> list[Order]:
+    """Those of the orders file, and then each `--board FILE... QUANTITY`."""
+    options, orders = _reading_options(args), []
+    if args.orders:
+        orders = read_orders(args.orders, **options)
+        options["columns"] = {field: name for field, name in args.column if field not in _OF_ORDERS}
+    for *files, last in args.board:
+        try:
+            quantity = whole_number(0)(last if files else "")
+        except ArgumentTypeError:
+            words = " ".join([*files, last])
+            raise InputError(f"--board {words}: give the board's files, then a whole number to build") from None
+        orders.append(Order(read_board(files, **options), quantity, files=files))
+    if not orders:
+        raise InputError("give an orders file, or --board FILE... QUANTITY for each board")
+    return orders
 
 
 def load_board(args: Namespace, line: Line | None) -> Board:
-    board = board_from(args.files, args.bom, args)
+    board = read_board(args.files, bom=args.bom, **_reading_options(args))
     board = board.with_rules(line.rules) if line else board
     for warning in board.warnings:
         warn(warning)
     return board
-
-
-def check_output(path: str, inputs: Iterable[str | None]) -> None:
-    if os.path.isdir(path) or not os.path.isdir(os.path.dirname(path) or "."):
-        raise InputError(f"{path}: cannot write it: {'it is a folder' if os.path.isdir(path) else 'no such folder'}")
-    if os.path.isfile(path) and any(each and os.path.isfile(each) and os.path.samefile(path, each) for each in inputs):
-        raise InputError(f"{path}: this is one of the inputs, which will not be overwritten")
-
-
-def known(name: str, kind: str, choices: Collection[str], flag: str) -> str:
-    if found := spelling(name, choices):
-        return found
-    raise InputError(f"{flag}: {not_among(name, kind, choices)}")
 
 
 def by_name(given: list[tuple[str, int]], kind: str, names: Collection[str], flag: str) -> dict[str, int]:
@@ -133,29 +151,26 @@ def by_name(given: list[tuple[str, int]], kind: str, names: Collection[str], fla
     return shared | {known(key, kind, names, flag): count for key, count in given if key}
 
 
-def _pins(args: Namespace, machines: Collection[str]) -> dict[str, tuple[str, ...]]:
-    pins: dict[str, tuple[str, ...]] = {}
-    for part, machine in args.pin:
-        pins[part] = (*pins.get(part, ()), known(machine, "machine", machines, "--pin"))
-    return pins
+def machines_by_part(given: list[tuple[str, str]], machines: Collection[str], flag: str) -> dict[str, list[str]]:
+    parts: dict[str, list[str]] = {}
+    for part, machine in given:
+        parts.setdefault(part, []).append(known(machine, "machine", machines, flag))
+    return parts
 
 
-def limit_line(line: Line, board: Board, args: Namespace) -> Line:
+def limit_line(line: Line, boards: list[Board], args: Namespace) -> Line:
+    """A value for one machine or class beats the value for all."""
     names = [machine.name for machine in line.machines]
-    slots, pins = by_name(args.slots, "machine", names, "--slots"), _pins(args, names)
-    placed = [placement for placement in board.placements if placement.placed]
-    for part in pins:
-        if not any(by_part({part: True}, placed)):
-            raise InputError(f"--pin: {not_among(part, 'part', dict.fromkeys(each.part for each in placed))}")
-    overridden = set(map(name_key, pins))
+    with as_flags(widths="--width", pins="--pin"):
+        line = line.with_limits(widths=dict(args.width).get(""))
+        line = line.with_limits(
+            slots=by_name(args.slots, "machine", names, "--slots"),
+            widths={name: width for name, width in args.width if name},
+            pins=machines_by_part(args.pin, names, "--pin"),
+            boards=boards,
+        )
     given = {key: getattr(args, key) for key in ("max_feeders", "min_lot", "boards_per_panel")}
-    return dataclasses.replace(
-        line,
-        machines=tuple(dataclasses.replace(each, slots=slots.get(each.name, each.slots)) for each in line.machines),
-        widths={**line.widths, **by_name(args.width, "package class", class_names(line.rules), "--width")},
-        pins={part: pin for part, pin in line.pins.items() if name_key(part) not in overridden} | pins,
-        **{key: value for key, value in given.items() if value is not None},
-    )
+    return dataclasses.replace(line, **{key: value for key, value in given.items() if value is not None})
 
 
 def _limit_table(problem: "Problem", args: Namespace) -> "Problem":
@@ -166,7 +181,7 @@ def _limit_table(problem: "Problem", args: Namespace) -> "Problem":
         by_name(args.slots, "machine", machines, "--slots"),
         by_name(args.width, "component", components, "--width"),
     )
-    for part, pin in _pins(args, machines).items():
+    for part, pin in machines_by_part(args.pin, machines, "--pin").items():
         j = components.index(known(part, "component", components, "--pin"))
         times[[machine not in pin for machine in machines], j] = math.inf
     return problem.replace(

@@ -5,10 +5,9 @@ import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..._text import figure, figures, printable
+from ..._limits import slot_limit
+from ..._text import columns, counted, figure, figures, printable
 from ...io import Board, BoardPlan
-from ...io._reports.lots import slot_limit
-from .console import columns, counted
 
 if TYPE_CHECKING:
     from ..._plan import Plan
@@ -30,6 +29,9 @@ def describe(result: "Result") -> Iterator[str]:
     if result.board.not_placed:
         yield not_placed(result.board)
     yield _pace(result)
+    if paced := [side for side, plan in result.plans.items() if result.line.paced_by(plan.cycle_time)]:
+        sides = "both sides" if len(paced) > 1 else f"the {paced[0]} side"
+        yield printable(f"The {result.line.paced_by(0)} holds {sides} to {figure(result.line.floor)} s.")
     panel = result.line.boards_per_panel
     unit = "board" if panel == 1 else f"panel of {panel}"
     yield f"Cycle time {figure(result.cycle_time)} s per {unit}: {result.boards_per_hour:,.1f} boards per hour"
@@ -44,6 +46,8 @@ def _pace(plan: BoardPlan) -> str:
         return "One side to build, in one pass."
     if plan.line.stations == 1:
         return "One station makes two passes, so the sides' times add up."
+    if plan.line.paced_by(plan.cycle_time):
+        return "Two stations run together."
     slower = max(plan.plans, key=lambda side: plan.plans[side].cycle_time)
     return f"Two stations run together, so the slower ({slower}) sets the pace."
 

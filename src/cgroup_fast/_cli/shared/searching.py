@@ -18,8 +18,6 @@ from ..._text import figure
 from .console import Exit, compilation_notice, say
 
 if TYPE_CHECKING:
-    from ..._plan import Plan
-    from ..._problem import Problem
     from ..._solvers.control import Progress
     from .inputs import Job, Result
 
@@ -53,16 +51,18 @@ class Search:
         return Exit.INTERRUPTED if self.stop.is_set() else Exit.OK
 
     def solve(self, job: "Job", method: str = "exact", share: float = 1.0) -> "Result":
-        solver = make_solver(method, self._args, share / len(job.problems))
+        solver = make_solver(method, self._args, share)
         if not solver.keywords:  # It ends too soon to need watching.
             return job.solve(solver)
+        with progress_line(solver.keywords.get("time_limit")) as progress:
+            return job.solve(solver.func, **solver.keywords, stop=self.stop, progress=progress)
 
-        def watched(problem: "Problem") -> "Plan":
-            with progress_line(solver.keywords.get("time_limit")) as progress:
-                plan: Plan = solver(problem, stop=self.stop, progress=progress)
-            return plan
-
-        return job.solve(watched)
+    @contextlib.contextmanager
+    def options(self) -> Iterator[dict[str, Any]]:
+        """The exact search's flags, with `stop` and `progress`, as the functions of `io` take them."""
+        options = make_solver("exact", self._args).keywords
+        with progress_line(options["time_limit"]) as progress:
+            yield options | {"stop": self.stop, "progress": progress}
 
 
 @contextlib.contextmanager
@@ -96,7 +96,8 @@ def progress_line(time_limit: float | None) -> "Iterator[Callable[[Progress], No
 
         def show(progress: "Progress") -> None:
             best = figure(progress.cycle_time) if math.isfinite(progress.cycle_time) else "none yet"
-            bar.set_description_str(f"best {best}, bound {figure(progress.lower_bound)}", refresh=False)
+            bound = f", bound {figure(progress.lower_bound)}" * bool(progress.lower_bound)
+            bar.set_description_str(f"best {best}{bound}", refresh=False)
             bar.update(min(progress.elapsed, total or math.inf) - bar.n)
 
         yield show

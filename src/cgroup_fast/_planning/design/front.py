@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,9 +65,48 @@ class LineDesign:
         return f"{machines}: price {self.price:.12g}, total time {figure(self.total_time)} ({self.status})"
 
 
+class LineDesigns(list[LineDesign]):
+    """A list of `LineDesign`, the cheapest first, which also says how far it is proved.
+
+    Attributes:
+        status: `optimal` if the list is proved; `time_limit` or `stopped` if the search was cut short; and `feasible`
+            if it ended, but some line was not solved to a proof.
+        searched_below: The search passed every line that is cheaper than this. It is `inf` unless it was cut short.
+        warnings: Why the true list may differ.
+    """
+
+    def __init__(
+        self,
+        designs: Iterable[LineDesign] = (),
+        status: Status = Status.OPTIMAL,
+        searched_below: float = math.inf,
+        warnings: Iterable[str] = (),
+    ) -> None:
+        super().__init__(designs)
+        self.status, self.searched_below, self.warnings = status, searched_below, tuple(warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, ready for `json.dump`, with a format version. A `searched_below` of `inf` becomes None."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "status": self.status.value,
+            "searched_below": self.searched_below if self.searched_below < math.inf else None,
+            "designs": [design.to_dict() for design in self],
+            "warnings": list(self.warnings),
+        }
+
+    def __str__(self) -> str:
+        return "\n".join([*map(str, self), *self._verdict()])
+
+    def _verdict(self) -> list[str]:
+        if self.searched_below < math.inf:
+            return [f"The search was cut short: from a price of {self.searched_below:,.12g} up, lines may be missing."]
+        return [] if self.status is Status.OPTIMAL else ["Some lines were not solved to a proof, and may be faster."]
+
+
 def best_lines(
     workload: Workload, purchase: PurchaseOptions, models: tuple[str, ...], most_time: float, search: FrontSearch
-) -> list[LineDesign]:
+) -> LineDesigns:
     if purchase.owned.sum() > purchase.most_machines:
         raise InputError(
             f"{purchase.owned.sum()} machines are owned, and a line may have only {purchase.most_machines}"
@@ -90,7 +130,10 @@ def best_lines(
         price, time, bound = float(prices[k]), float(search.times[k]), float(search.bounds[k])
         status = Status.OPTIMAL if bound >= time else Status.FEASIBLE
         designs.append(LineDesign(models, lines[k].copy(), price, time, bound, status))
-    return designs
+    if search.settled < len(prices):
+        cause = search.control.interruption() or Status.TIME_LIMIT
+        return LineDesigns(designs, cause, float(prices[search.settled]), doubts)
+    return LineDesigns(designs, Status.FEASIBLE if doubts else Status.OPTIMAL, math.inf, doubts)
 
 
 def _doubts(search: FrontSearch, prices: Floats, to_beat: float) -> list[str]:

@@ -18,7 +18,7 @@ from ..._errors import InputError
 from ..._labels import Axis, in_order
 from ..._problem import Problem
 from .candidates import PurchaseOptions
-from .front import LineDesign, best_lines
+from .front import LineDesigns, best_lines
 from .front_search import FrontSearch
 from .workload import Workload
 
@@ -49,11 +49,11 @@ def design_line(
     progress: Callable[[int, int], object] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
-) -> list[LineDesign]:
+) -> LineDesigns:
     """Every line that no other beats on both price and time, the cheapest first.
 
-    A line's total time is `sum(quantities * cycle times)`, with each board planned to its own optimum. A warning says
-    if the list is not proved to be the true one.
+    A line's total time is `sum(quantities * cycle times)`, with each board planned to its own optimum. The list's
+    `status` and a warning say if it is not proved to be the true one.
 
     Args:
         times, setup, slots, widths, max_feeders, min_lot: As for `Problem`, with a row for each machine model.

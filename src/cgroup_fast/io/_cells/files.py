@@ -1,23 +1,17 @@
-"""The one place that opens users' files: bytes to text on the way in, all or nothing on the way out."""
+"""The one place that reads users' files, from bytes to text."""
 
 import codecs
 import contextlib
-import importlib
-import os
 import re
-import shutil
 import tomllib
 import unicodedata
-import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib import resources
-from pathlib import Path
-from types import ModuleType
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, TypeAlias
 
 from ..._errors import InputError
+from ..._files.paths import StrPath, opened
 
-StrPath: TypeAlias = str | os.PathLike[str]
 Warn: TypeAlias = Callable[[str], None]
 
 MOST_BYTES = 64 * 2**20
@@ -43,18 +37,6 @@ _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 class EmptyFileError(InputError):
     """The file holds no text."""
-
-
-@contextlib.contextmanager
-def opened(path: StrPath) -> Iterator[BinaryIO]:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {type(path).__name__}")
-    try:
-        file = open(path, "rb")  # noqa: SIM115
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot read it: {getattr(error, 'strerror', error)}") from None
-    with file:
-        yield file
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -110,40 +92,6 @@ def _decode_unmarked(data: bytes, path: StrPath, warn: Warn) -> str:
     encoding = next((name for name, pattern in _CODE_PAGES.items() if re.fullmatch(pattern, sample)), "cp1252")
     warn(f"{path}: it is not UTF-8 and was read as {encoding}; if names look wrong, give the encoding")
     return data.decode(encoding, "replace")
-
-
-@contextlib.contextmanager
-def replacing(path: StrPath) -> Iterator[BinaryIO]:
-    """A file to write, which takes the place of `path` only once it is complete."""
-    if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device cannot be swapped for a file.
-        with open(path, "wb") as file:
-            yield file
-        return
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
-    try:
-        with open(draft, "xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from error
-    finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
-
-
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional library, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        library = module.partition(".")[0]
-        advice = f'run pip install {library}, or pip install ".[{extra}]" in a clone of cgroup-fast'
-        raise ImportError(f"{purpose} needs {library}: {advice}") from error
 
 
 def data_file(package: str, name: str) -> dict[str, Any]:

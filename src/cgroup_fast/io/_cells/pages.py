@@ -7,9 +7,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ..._errors import InputError
+from ..._files.extras import import_extra
 from ..._text import listing
 from .archives import ZIP_MARK, open_archive
-from .files import StrPath, Warn, decode, import_extra, read_bytes
+from .files import StrPath, Warn, decode, read_bytes
 from .markup import html_grid, is_html
 from .rows import MOST_CELLS, MOST_ROWS, Page, Row, pages_of, too_large
 

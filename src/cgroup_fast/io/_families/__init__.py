@@ -1,1 +1,1 @@
-"""Many boards on one line: an orders file in, and a schedule, its workbook and its plot out."""
+"""Many boards on one line: from orders to a schedule. Start at `solving.solve_orders`."""

@@ -4,8 +4,9 @@ A *job* is what runs without a change of feeders: one side of a board on one sta
 """
 
 import copy
+import dataclasses
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -18,18 +19,21 @@ from ..._limits import limits_of
 from ..._plan import Plan, Status, make_plan
 from ..._problem import Problem
 from ..._text import not_among
-from .._boards.board import SIDE_NAMES, Board, Placement
+from .._boards.board import Board, Placement
 from .._lines.board_plan import BoardPlan
 from .._lines.line import Line, by_part
+from .._orders.order import Order, job_name
 
 
 class Job(NamedTuple):
     name: str  # the board's, with the side if the other side is a job of its own
-    board_name: str
-    board: Board
+    order: Order  # whose board has its parts under the family's names
+    line: Line  # with the order's panel
     sides: tuple[str, ...]
-    quantity: int  # of boards
-    panels: int
+
+    @property
+    def panels(self) -> int:
+        return -(-self.order.quantity // self.line.boards_per_panel)
 
 
 class Reel(NamedTuple):
@@ -37,24 +41,6 @@ class Reel(NamedTuple):
 
     station: str  # empty on a line with one
     sample: Placement
-
-
-def as_one_board(boards: Sequence[Board], line: Line) -> Board:
-    """All the boards' placements in turn, so that their parts are matched as those of one board are."""
-    entries = [entry for board in boards for entry in board._entries]
-    return Board(entries, (), line.rules, join_alike=any(board._join_alike for board in boards))
-
-
-def distinct_names(names: Sequence[str]) -> list[str]:
-    """Boards that share a name get their number. So do all, if a name is then still that of another board's job."""
-    uses = Counter(names)
-    marked = [name + f"#{k}" * (uses[name] > 1) for k, name in enumerate(names, 1)]
-    jobs = [job for name in marked for job in (name, *(_job_name(name, side) for side in SIDE_NAMES))]
-    return marked if len(set(jobs)) == len(jobs) else [f"{name}#{k}" for k, name in enumerate(names, 1)]
-
-
-def _job_name(board_name: str, side: str) -> str:
-    return f"{board_name} ({side})"
 
 
 class Jobs:
@@ -65,14 +51,14 @@ class Jobs:
         counts: Jobs by reels, per panel.
     """
 
-    def __init__(self, orders: Sequence[tuple[str, Board, int]], joined: Board, line: Line) -> None:
+    def __init__(self, orders: Sequence[Order], joined: Board, line: Line) -> None:
         """`joined` is the orders' boards `as_one_board`."""
         self.line, self.joined, self.jobs = line, joined, list[Job]()
         placements = iter(joined.placements)
-        for name, board, quantity in orders:
-            renamed = copy.copy(board.with_rules(line.rules))
+        for order in orders:
+            renamed = copy.copy(order.board.with_rules(line.rules))
             renamed.placements = tuple(itertools.islice(placements, len(renamed.placements)))
-            self._add_jobs(name, renamed, quantity)
+            self._add_jobs(dataclasses.replace(order, board=renamed))
         stations: dict[str, dict[str, list[Placement]]] = defaultdict(dict)
         for side in joined.sides:
             for part, (sample, *_) in joined.parts(side).items():
@@ -84,22 +70,22 @@ class Jobs:
         self.counts = np.zeros((len(self.jobs), len(self.reels)), np.int64)
         for row, job in zip(self.counts, self.jobs, strict=True):
             for side in job.sides:
-                for part, own in job.board.parts(side).items():
-                    row[self._columns[self._station(side), part]] = len(own) * line.boards_per_panel
+                for part, own in job.order.board.parts(side).items():
+                    row[self._columns[self._station(side), part]] = len(own) * job.line.boards_per_panel
 
     def _station(self, side: str) -> str:
         return side if self.line.stations == 2 else ""
 
-    def _add_jobs(self, name: str, board: Board, quantity: int) -> None:
+    def _add_jobs(self, order: Order) -> None:
+        line = order._on(self.line)
         try:
-            sides = tuple(self.line.problems(board))
+            sides = tuple(line.problems(order.board))
         except (InputError, InfeasibleError) as error:
-            raise type(error)(f"{name}: {error}") from None
-        panels = -(-quantity // self.line.boards_per_panel)
-        if self.line.stations == 2 or len(sides) == 1:
-            self.jobs.append(Job(name, name, board, sides, quantity, panels))
+            raise type(error)(f"{order.name}: {error}") from None
+        if line.stations == 2 or len(sides) == 1:
+            self.jobs.append(Job(order.name, order, line, sides))
         else:
-            self.jobs += [Job(_job_name(name, side), name, board, (side,), quantity, panels) for side in sides]
+            self.jobs += [Job(job_name(order.name, side), order, line, (side,)) for side in sides]
 
     def _side_by_side(self, stations: list[Problem]) -> Problem:
         """One problem of the stations' machines, each of which can place only its own station's reels."""
@@ -125,12 +111,12 @@ class Jobs:
             is_named = np.array(by_part({part: True}, samples), bool)
             if not is_named.any():
                 cause = not_among(part, "part", dict.fromkeys(sample.part for sample in samples))
-                raise InputError(f"{cause} (the slots of a feeder that no board uses are spare slots)")
+                raise InputError(f"loaded: {cause} (the slots of a feeder that no board uses are spare slots)")
             for machine in machines:
                 is_machine = np.array([name == machine for name in self.whole.machines])
                 cells = is_machine[:, None] & is_named & np.isfinite(self.whole.times)
                 if not cells.any():
-                    raise InputError(f"{machine} cannot place {part!r} on any of these boards")
+                    raise InputError(f"loaded: {machine} cannot place {part!r} on any of these boards")
                 loaded |= cells
         return loaded
 
@@ -138,14 +124,15 @@ class Jobs:
         """Those of `solve_family`, for some of the jobs. The first columns are the reels that they have, or are loaded.
 
         On two stations, a machine spends its setup only on the jobs that have its side. So there each setup is a
-        further column: a part that takes no slot, and that only this machine can place.
+        further column: a part that takes no slot, and that only this machine can place. The line's floor is a further
+        row: a machine with that setup, which can place nothing.
         """
         whole, jobs, counts = self.whole, [self.jobs[k] for k in rows], self.counts[rows]
         reels = np.flatnonzero(counts.any(axis=0) | loaded.any(axis=0))
         machines = np.arange(len(whole.setup) if self.line.stations == 2 else 0)
         is_own = np.eye(len(whole.setup), len(machines), dtype=bool)
         passes = np.array([self._machines_of(job.sides)[machines] for job in jobs])
-        return {
+        arguments: dict[str, Any] = {
             "times": np.hstack([whole.times[:, reels], np.where(is_own, whole.setup[:, None], np.inf)]),
             "counts": np.hstack([counts[:, reels], passes]), "quantities": [job.panels for job in jobs],
             "setup": whole.setup * ~is_own.any(axis=1), "slots": whole.slots,
@@ -155,6 +142,11 @@ class Jobs:
             "components": [whole.components[j] for j in reels] + [f"{whole.machines[i]} (setup)" for i in machines],
             "machines": whole.machines, "boards": [job.name for job in jobs],
         }  # fmt: skip
+        if self.line.floor:
+            for name, value in {"times": np.inf, "setup": self.line.floor, "slots": 0, "loaded": False}.items():
+                arguments[name] = np.insert(arguments[name], len(whole.setup), value, axis=0)
+            arguments["machines"] = [*whole.machines, f"{max(whole.machines, key=len)} and the floor"]
+        return arguments
 
     def _machines_of(self, sides: Sequence[str]) -> Flags:
         """Those that work on these sides."""
@@ -165,7 +157,7 @@ class Jobs:
         """A job's plan over all the reels, as a plan for each of its sides."""
         whole, plans = self.whole, {}
         for side in job.sides:
-            parts = job.board.parts(side)
+            parts = job.order.board.parts(side)
             rows = np.flatnonzero(self._machines_of([side])).tolist()
             columns = [self._columns[self._station(side), part] for part in parts]
             lots = plan.assignment[np.ix_(rows, columns)]
@@ -174,4 +166,4 @@ class Jobs:
                 machines=[whole.machines[i] for i in rows], components=parts, widths=self.widths[columns],
             )  # fmt: skip
             plans[side] = make_plan(problem, np.ascontiguousarray(lots), 0.0, Status.FEASIBLE)
-        return BoardPlan(job.board, self.line, plans)
+        return BoardPlan(job.order.board, job.line, plans)

@@ -5,14 +5,15 @@ from __future__ import annotations
 import dataclasses
 import difflib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, TypeVar
+from numbers import Real
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..._errors import InfeasibleError, InputError, UnplaceableError
-from ..._text import listing
+from ..._text import known, listing, not_among
 from .._boards.board import Board, Placement, Rule, names_for
-from .._boards.packages import OTHER, package_classes
+from .._boards.packages import OTHER, class_names, package_classes
 from .._boards.values import name_key
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Machine:
         part_seconds: Its time per placement, by part or value. These come before the time of the class.
         station: "top" or "bottom" on a line with two stations, and otherwise None.
         slots: How many feeder slots it has, or None for no limit.
+        model: The name of its model, or None. `calibrate` fits the machines of one model together.
     """
 
     name: str
@@ -44,6 +46,7 @@ class Machine:
     part_seconds: Mapping[str, float] = field(default_factory=dict)
     station: str | None = None
     slots: int | None = None
+    model: str | None = field(default=None, compare=False)
 
     def class_seconds(self, package_class: str | None) -> float:
         """The time for one placement of a class. A class that is not listed takes the time of its fallback."""
@@ -63,6 +66,7 @@ class Line:
         pins: The names of the only machines that may place a part, by part or value.
         max_feeders: The most machines that may share a part, or None for no limit.
         min_lot: The fewest placements per panel that a feeder may make, or None for no limit.
+        floors: The seconds per panel of the line's other equipment, such as the printer and the oven, by name.
     """
 
     name: str
@@ -73,11 +77,24 @@ class Line:
     pins: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     max_feeders: int | None = None
     min_lot: int | None = None
+    floors: Mapping[str, float] = field(default_factory=dict)
+    _source: str = field(default="", compare=False, repr=False, kw_only=True)  # its file's text, for `write_line`
 
     def __post_init__(self) -> None:
         if not 1 <= self.boards_per_panel <= MOST_BOARDS_PER_PANEL:
             cause = f"boards_per_panel must be from 1 to {MOST_BOARDS_PER_PANEL:,}, not {self.boards_per_panel}"
             raise InputError(f"the line {self.name}: {cause}")
+        for name, time in self.floors.items():
+            if not (isinstance(time, Real) and 0 <= float(time) < math.inf):
+                raise InputError(f"the line {self.name}: floors[{name!r}] must be a number of seconds, not {time!r}")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"floors": {}} | state)  # An earlier release stored none.
+
+    @property
+    def floor(self) -> float:
+        """The longest of `floors`, or zero. No side of a panel goes through the line faster."""
+        return float(max(self.floors.values(), default=0))
 
     @property
     def stations(self) -> int:
@@ -91,8 +108,48 @@ class Line:
         return slots or bool(self.pins) or self.max_feeders is not None or self.min_lot is not None
 
     def cycle_time(self, side_times: Iterable[float]) -> float:
-        """The slower side's time on two stations, which run together; the sum of the passes on one."""
-        return max(side_times) if self.stations == 2 else sum(side_times)
+        """The slower side's time on two stations, which run together; the sum of the passes on one.
+
+        No side takes less than the `floor`.
+        """
+        times = [max(time, self.floor) for time in side_times]
+        return max(times) if self.stations == 2 else sum(times)
+
+    def paced_by(self, side_time: float) -> str | None:
+        """The name in `floors` that holds back a side whose machines take this long, or None if they set the pace."""
+        return max(self.floors, key=self.floors.__getitem__) if self.floors and side_time <= self.floor else None
+
+    def with_limits(
+        self,
+        *,
+        slots: float | Mapping[str, float] | None = None,
+        widths: int | Mapping[str, int] | None = None,
+        pins: Mapping[str, str | Iterable[str]] | None = None,
+        boards: Iterable[Board] = (),
+    ) -> Line:
+        """The same line, with these limits in place of its own for the same machines, classes and parts.
+
+        Args:
+            slots: For every machine, or by machine; `inf` is no limit.
+            widths: For every package class, or by class.
+            pins: The only machine or machines that may place a part, by part or value.
+            boards: If any are given, each of `pins` must match a part of them.
+        """
+        names = [machine.name for machine in self.machines]
+        slots_of = counts_by_name(slots, "machine", names, "slots", may_be_inf=True)
+        machines = tuple(dataclasses.replace(each, slots=slots_of.get(each.name, each.slots)) for each in self.machines)
+        new_pins = {part: machines_named(pin, names, "pins") for part, pin in (pins or {}).items()}
+        placed = self._placed(boards if new_pins else ())
+        for part in new_pins if placed else ():
+            if not any(by_part({part: True}, placed)):
+                raise InputError(f"pins: {not_among(part, 'part', dict.fromkeys(each.part for each in placed))}")
+        replaced = set(map(name_key, new_pins))
+        return dataclasses.replace(
+            self,
+            machines=machines,
+            widths={**self.widths, **counts_by_name(widths, "package class", class_names(self.rules), "widths")},
+            pins={part: pin for part, pin in self.pins.items() if name_key(part) not in replaced} | new_pins,
+        )
 
     def without_limits(self) -> Line:
         """The same line with no slots, pins, `max_feeders` or `min_lot`."""
@@ -112,6 +169,28 @@ class Line:
                 f"placements on a panel: boards_per_panel can be at most {MOST_ON_PANEL // placed:,}"
             )
         return {side: self._problem(side, board.parts(side)) for side in board.sides}
+
+    def warnings_for(self, *boards: Board) -> list[str]:
+        """Warnings of the pins and `part_seconds` that match no part of these boards, and so may be misspelt."""
+        timed = dict.fromkeys(part for machine in self.machines for part in machine.part_seconds)
+        if not self.pins and not timed:
+            return []
+        names = {name_key(name): name for name in {name for each in self._placed(boards) for name in names_for(each)}}
+
+        def with_guess(pin: str) -> str:
+            close = difflib.get_close_matches(name_key(pin)[:100], names, n=1, cutoff=0.8)
+            return f"{pin!r} (did you mean {names[close[0]]!r}?)" if close else repr(pin)
+
+        warnings = []
+        for setting, parts in ("pins", self.pins), ("part_seconds", timed):
+            if idle := [part for part in parts if name_key(part) not in names]:
+                guesses = [*map(with_guess, idle[:_MOST_PINS_SHOWN]), *idle[_MOST_PINS_SHOWN:]]
+                shown = listing(guesses, _MOST_PINS_SHOWN)
+                warnings.append(f"the line {self.name} has {setting} that match no placed part: {shown}")
+        return warnings
+
+    def _placed(self, boards: Iterable[Board]) -> list[Placement]:
+        return [each for board in boards for each in board.with_rules(self.rules).placements if each.placed]
 
     def _problem(self, side: str, parts: dict[str, list[Placement]]) -> Problem:
         from ..._problem import Problem
@@ -161,24 +240,27 @@ class Line:
         return f"no machine of the line {self.name} can place, on the {side} side: {listing(causes, 8)}"
 
 
-def pin_warnings(line: Line, *boards: Board) -> list[str]:
-    """Warnings of pins and `part_seconds` that match nothing here. A line file may serve other boards as well."""
-    timed = dict.fromkeys(part for machine in line.machines for part in machine.part_seconds)
-    if not line.pins and not timed:
-        return []
-    placed = (each for board in boards for each in board.with_rules(line.rules).placements if each.placed)
-    names = {name_key(name): name for name in {name for each in placed for name in names_for(each)}}
+def require_line(line: object) -> None:
+    if not isinstance(line, Line):
+        raise InputError(f"expected a Line, from read_line or builtin_line, not {line!r:.60}")
 
-    def with_guess(pin: str) -> str:
-        close = difflib.get_close_matches(name_key(pin)[:100], names, n=1, cutoff=0.8)
-        return f"{pin!r} (did you mean {names[close[0]]!r}?)" if close else repr(pin)
 
-    warnings = []
-    for setting, parts in ("pins", line.pins), ("part_seconds", timed):
-        if idle := [part for part in parts if name_key(part) not in names]:
-            shown = listing([*map(with_guess, idle[:_MOST_PINS_SHOWN]), *idle[_MOST_PINS_SHOWN:]], _MOST_PINS_SHOWN)
-            warnings.append(f"the line {line.name} has {setting} that match no placed part: {shown}")
-    return warnings
+def machines_named(given: str | Iterable[str], names: Collection[str], argument: str) -> tuple[str, ...]:
+    return tuple(known(name, "machine", names, argument) for name in ([given] if isinstance(given, str) else given))
+
+
+def counts_by_name(
+    given: Any, kind: str, names: Collection[str], argument: str, may_be_inf: bool = False
+) -> dict[str, Any]:
+    """An argument that is one whole number for all the names, or a mapping from some of them. `inf` becomes None."""
+    counts: dict[str, int | None] = {}
+    for name, count in (given if isinstance(given, Mapping) else dict.fromkeys(names, given)).items():
+        if count is not None:
+            is_inf = may_be_inf and count == math.inf
+            if not (is_inf or (isinstance(count, Real) and float(count) >= 0 and float(count).is_integer())):
+                raise InputError(f"{argument}: {count!r} is not a whole number of 0 or more")
+            counts[known(name, kind, names, argument)] = None if is_inf else int(count)
+    return counts
 
 
 def _by_class(values: Mapping[str, _Value], package_class: str | None, default: _Value) -> _Value:

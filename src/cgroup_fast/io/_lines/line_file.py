@@ -7,10 +7,10 @@ import fnmatch
 import functools
 import math
 import re
+import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
-from typing import Any
 
 from ..._errors import InputError
 from ..._text import not_among
@@ -20,30 +20,45 @@ from .._boards.parts import JOIN_ALIKE, JoinRule
 from .._boards.values import name_key
 from .._cells.files import StrPath, data_file
 from .._cells.words import spelling
+from .doubts import doubts_about
 from .line import Line, Machine
-from .settings import Setting
+from .settings import Setting, read_toml_text
 
 FORMAT_VERSION = 1
+REST_OF_LINE = "rest of the line"  # the name of a floor that is given as a bare number
+
+_KEYS = (
+    "format_version", "name", "boards_per_panel", "floor", "max_feeders", "min_lot", "models", "machines", "packages",
+    "widths", "pins", "join_alike", "same_parts",
+)  # fmt: skip
 
 
 def read_line(path: StrPath, *, encoding: str | None = None) -> Line:
-    """Read a line file: TOML that lists machine models, the machines in order, package rules and feeder limits."""
-    return line_from(Setting.read(path, encoding))
+    """Read a line file: TOML that lists machine models, the machines in order, package rules and feeder limits.
+
+    A time that is hard to believe, or a rule that can never apply, gets a warning.
+    """
+    text = read_toml_text(path, encoding)
+    line, _ = parse_line(text, path)
+    for doubt in doubts_about(Setting.parse(text, path)):
+        warnings.warn(doubt, stacklevel=2)
+    return line
 
 
-def line_from(root: Setting) -> Line:
-    """The line that a file's settings describe."""
+def parse_line(text: str, source: StrPath) -> tuple[Line, dict[str, Machine]]:
+    """The line that a file's text describes, and all the models that it knows, used or not."""
+    root = Setting.parse(text, source)
+    _check_places(root)
     _check_version(root)
-    keys = ("name", "boards_per_panel", "max_feeders", "min_lot", "models", "machines", "packages", "widths", "pins")
-    given = root.fields("format_version", *keys, "join_alike", "same_parts")
+    given = root.fields(*_KEYS)
     rules: list[Rule] = [_rule(entry) for entry in given["packages"].elements()]
     rules += _join_rules(given["same_parts"], given["join_alike"])
     classes = class_names(rules)
-    models = _builtin_models() | {name: _model(name, model, classes) for name, model in given["models"].items()}
+    models = builtin_models() | {name: _model(name, model, classes) for name, model in given["models"].items()}
     machines = _machines(given["machines"], models)
     names = [machine.name for machine in machines]
-    return Line(
-        Path(root.source).stem if given["name"].value is None else given["name"].text(),
+    line = Line(
+        Path(source).stem if given["name"].value is None else given["name"].text(),
         machines,
         given["boards_per_panel"].count(1, 1),
         tuple(rules),
@@ -51,7 +66,10 @@ def line_from(root: Setting) -> Line:
         {part: tuple(each.choice("machine", names) for each in pin.elements()) for part, pin in given["pins"].items()},
         given["max_feeders"].count(1, None),
         given["min_lot"].count(0, None),
+        _floors(given["floor"]),
+        _source=text,
     )
+    return line, models
 
 
 def builtin_line(models: str) -> Line:
@@ -60,7 +78,7 @@ def builtin_line(models: str) -> Line:
     >>> [machine.name for machine in builtin_line("CP-II,IP-II/CP-II,HP").machines]
     ['CP-II#1', 'IP-II', 'CP-II#2', 'HP']
     """
-    stations, known = models.split("/"), _builtin_models()
+    stations, known = models.split("/"), builtin_models()
     if len(stations) > 2:
         raise InputError(f"the line {models!r} has more than two stations")
     machines = []
@@ -74,15 +92,20 @@ def builtin_line(models: str) -> Line:
 
 
 @functools.cache
-def builtin_tables() -> dict[str, dict[str, Any]]:
-    """The built-in models, as a line file would give them."""
-    return dict(data_file(__package__, "machines.toml")["models"])
-
-
-@functools.cache
-def _builtin_models() -> dict[str, Machine]:
-    models = Setting(builtin_tables(), "machines.toml")
+def builtin_models() -> dict[str, Machine]:
+    models = Setting(data_file(__package__, "machines.toml")["models"], "machines.toml")
     return {name: _model(name, model, package_classes()) for name, model in models.items()}
+
+
+def _check_places(setting: Setting) -> None:
+    """In TOML, a key that is typed below a table belongs to that table."""
+    for table in (each for each in setting.elements() if isinstance(each.value, dict)):
+        for key, child in table.items():
+            place, word = table.key.casefold(), key.casefold()
+            is_model = place == "models" and isinstance(child.value, dict)
+            if place and word in _KEYS and not is_model and not (word == "name" and place.startswith("machines")):
+                raise table.error(f"{key} is a setting of the whole line: move it above the tables")
+            _check_places(child)
 
 
 def _check_version(root: Setting) -> None:
@@ -91,6 +114,12 @@ def _check_version(root: Setting) -> None:
         raise root.error(f"a line file begins with format_version = {FORMAT_VERSION}")
     if version.number() != FORMAT_VERSION:
         raise version.error(f"this release reads version {FORMAT_VERSION}, not {version.value}")
+
+
+def _floors(floor: Setting) -> dict[str, float]:
+    if floor.value is None or isinstance(floor.value, dict):
+        return {name: time.number() for name, time in floor.items()}
+    return {REST_OF_LINE: floor.number()}
 
 
 def _class_items(table: Setting, classes: Collection[str]) -> Iterator[tuple[str, Setting]]:
@@ -108,7 +137,7 @@ def _model(name: str, model: Setting, classes: Collection[str]) -> Machine:
     part_seconds = {part: time.time() for part, time in given["part_seconds"].items()}
     if not seconds and not part_seconds:
         raise model.error("it needs times, under seconds or per_hour")
-    return Machine(name, given["setup"].number(), seconds, part_seconds, slots=given["slots"].count(0, None))
+    return Machine(name, given["setup"].number(), seconds, part_seconds, None, given["slots"].slots(), name)
 
 
 def _machines(listed: Setting, models: dict[str, Machine]) -> tuple[Machine, ...]:
@@ -123,7 +152,7 @@ def _machines(listed: Setting, models: dict[str, Machine]) -> tuple[Machine, ...
         if "station" in stated:
             machine = dataclasses.replace(machine, station=stated["station"].choice("station", SIDE_NAMES))
         if "slots" in stated:
-            machine = dataclasses.replace(machine, slots=stated["slots"].count(0, None))
+            machine = dataclasses.replace(machine, slots=stated["slots"].slots())
         machines.append(machine)
     if not machines:
         raise listed.error("a line needs at least one machine")

@@ -18,6 +18,27 @@ _Default = TypeVar("_Default")
 _MOST_BYTES = 2**22
 
 
+class _Decimal(float):
+    """It remembers its text, in which `42.000` may have been meant as thousands."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+
+def read_toml_text(path: StrPath, encoding: str | None) -> str:
+    data = read_bytes(path)
+    if len(data) > _MOST_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {_MOST_BYTES >> 20} MB")
+    return re.sub(r"(?m)^```.*", "", decode(data, path, encoding, warnings.warn).replace("\N{NO-BREAK SPACE}", " "))
+
+
+def _advice(line: str) -> str:
+    """For a line that is not TOML, if a number in it is the likely cause."""
+    if grouped := re.search(r"= *([1-9]\d{0,2}(?:[,' ]\d{3})+|[1-9]\d{0,2}(?:\.\d{3}){2,})(?!\d)", line):
+        return f"; write thousands with no separator, as in {re.sub(r'[^0-9]', '', grouped[1])}"
+    return "; write decimals with a point" * bool(re.search(r"= *\d+,\d", line))
+
+
 @dataclass(frozen=True)
 class Setting:
     """A value in a TOML file and the way to it. One that is absent has the value None."""
@@ -27,19 +48,17 @@ class Setting:
     key: str = ""
 
     @classmethod
-    def read(cls, path: StrPath, encoding: str | None) -> "Setting":
-        data = read_bytes(path)
-        if len(data) > _MOST_BYTES:
-            raise InputError(f"{path}: the file is larger than the limit of {_MOST_BYTES >> 20} MB")
-        text = decode(data, path, encoding, warnings.warn).replace("\N{NO-BREAK SPACE}", " ")
+    def parse(cls, text: str, source: StrPath) -> "Setting":
         try:
-            return cls(tomllib.loads(re.sub(r"(?m)^```.*", "", text)), path)
+            return cls(tomllib.loads(text, parse_float=_Decimal), source)
         except (ValueError, RecursionError) as error:
             line = re.search(r"at line (\d+)", str(error))
-            comma = line and re.search(r"= *\d+,\d", text.split("\n")[int(line[1]) - 1])
-            raise InputError(
-                f"{path}: it is not valid TOML: {error}" + "; write decimals with a point" * bool(comma)
-            ) from None
+            advice = _advice(text.split("\n")[int(line[1]) - 1]) if line else ""
+            raise InputError(f"{source}: it is not valid TOML: {error}{advice}") from None
+
+    @property
+    def as_typed(self) -> str:
+        return self.value.text if isinstance(self.value, _Decimal) else str(self.value).strip()
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.source}, {self.key}: {cause}" if self.key else f"{self.source}: {cause}")
@@ -106,6 +125,10 @@ class Setting:
     def time(self) -> float:
         """A number, or infinity for `"-"`."""
         return math.inf if self.value in ("-", math.inf) else self.number()
+
+    def slots(self) -> int | None:
+        """A whole number, or None for no limit."""
+        return None if self.value in ("inf", math.inf) else self.count(0, None)
 
     def count(self, least: int, default: _Default) -> int | _Default:
         if self.value is None:

@@ -1,1 +1,1 @@
-"""Logs of a line's runs. Start at `runs.read_runs`."""
+"""From a log of a line's runs to its fitted times. Start at `calibrating.calibrate`."""

@@ -3,32 +3,47 @@
 import math
 import os
 import re
-import warnings
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from ..._errors import InputError
-from ..._text import listing, not_among
+from ..._files.paths import StrPath
+from ..._text import listing, not_among, squeezed
 from .._boards.packages import class_names
-from .._cells.files import StrPath
-from .._cells.numbers import Numbers, loose_number
-from .._cells.pages import HEAD, SPACES, read_page
-from .._cells.rows import Page, Row
-from .._cells.words import is_total, keyword, spelling
+from .._cells.frames import Frame
+from .._cells.rows import Row
+from .._cells.words import keyword, spelling
 from .._formats.columns import side_of
 from .._lines.line import Line, Machine
-from .sheets import SheetCounts, Work
+from .._tables.amounts import TIME_UNITS, Amounts, is_amount, time_unit, unit_in_heading
+from .._tables.headers import Table, is_aside
+from .programs import Programs
+from .sheets import SheetCounts, Source, Work
 
+_UNIT = rf"(in)?({TIME_UNITS})?((per|a)?panel)?"
 _FIELDS = {
-    "machine": ("machine", "machinename", "mounter"),
-    "seconds": ("seconds", "secondsperpanel", "secondsapanel", "cycletime", "time"),  # The last may be the clock's.
+    "machine": (
+        "machine", "machinename", "mounter", "(machine|mounter|equipment|mc)(id|no|number|code)",
+        "(mounter|equipment)name|equipment|placer|maschine|设备|机台", "station(name|id)?|module|resource",
+    ),
+    "seconds": (
+        "seconds", "seconds(per|a)panel", "cycletime",
+        rf"(actual|real|measured|net|machine|panel)?(cycletime|ct|zykluszeit){_UNIT}",
+        rf"(avg|average|mean)(cycletime|ct){_UNIT}",
+        rf"(actual)?(cycle|duration|secs?|tact|(tact|takt|process(ing)?|placement|mount(ing)?|run|work)time){_UNIT}",
+        rf"time(in)?({TIME_UNITS})((per|a)?panel)?|time(per|a)panel",
+        "time",  # It may be the clock's.
+    ),
+    "program": (
+        "(program(me)?|recipe|programm)(name|id|file)?", "(job|product|board|pcb|model|assembly)(name)?",
+    ),
     "sheet": ("sheet", "feedersheet"),
-    "side": ("side",),
-}
+    "side": ("side", "(board|pcb)side"),
+}  # fmt: skip
 _NONE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")  # in place of a count of zero
 _NO_TIME = (*_NONE, "n/a", "na", "nan", "null")
-_OTHER_UNIT = re.compile(r"[(\[] *(in +)?(m|ms|msecs?|millisec\w*|mins?|minutes?|h|hrs?|hours?)\b", re.IGNORECASE)
+_OTHER_EQUIPMENT = re.compile(r"print|stencil|oven|reflow|\b(spi|aoi|axi)|loader|conveyor|dispens", re.IGNORECASE)
 
 
 class Run(NamedTuple):
@@ -39,134 +54,169 @@ class Run(NamedTuple):
     sheet: str | None  # the path of the file that gave the counts
 
 
-def read_runs(path: StrPath, line: Line, encoding: str | None = None) -> list[Run]:
-    """A run with no time is left out, with a warning. Any other fault is an error."""
-    page = read_page(path, _rate, encoding, warnings.warn)
-    rows = [Row(row.number, row.cells[0].split()) for row in page.rows] if page.separator == SPACES else page.rows
-    start = next((k for k, row in enumerate(rows[:HEAD]) if _rate(row.cells, "")), None)
-    if start is None:
-        raise InputError(f"{path}: a log needs a header with machine, seconds, and either package classes or sheet")
-    log = _Log(page, rows[start], rows[start + 1 :], line, encoding)
-    listed = [row for row in rows[start + 1 :] if log.is_run(row)]
-    if untimed := [str(row.number) for row in listed if not log.is_timed(row)]:
-        warnings.warn(f"{path}: left out the rows that have no time: {listing(untimed)}", stacklevel=2)
-    runs = [log.run(row) for row in listed if log.is_timed(row)]
-    for doubt in page.doubts([run.row for run in runs], log.columns):
-        warnings.warn(doubt, stacklevel=2)
-    if not runs:
-        raise InputError(f"{path}: the log has no runs with a time")
-    return runs
+class Log:
+    """A run with no time, no known program or no placement machine is left out. Any other fault is an error.
 
+    Attributes:
+        path: What messages call the log.
+        runs: In the order of the rows.
+        doubts: Warnings of what was left out.
+    """
 
-def _rate(cells: list[str], separator: str) -> int:
-    words = set(map(keyword, cells[0].split() if separator == SPACES else cells))
-    is_header = all(words.intersection(_FIELDS[field]) for field in ("machine", "seconds"))
-    return is_header * (1 if separator == SPACES else 2)
-
-
-class _Log:
-    def __init__(self, page: Page, header: Row, rows: list[Row], line: Line, encoding: str | None) -> None:
-        self._page, self._header = page, header
-        self._machines = {machine.name: machine for machine in line.machines}
-        self._sheets = SheetCounts(line, encoding)
+    def __init__(
+        self,
+        source: StrPath | Frame,
+        line: Line,
+        sheets: Iterable[StrPath] = (),
+        columns: Mapping[str, str] | None = None,
+        encoding: str | None = None,
+    ) -> None:
         classes = class_names(line.rules)
-        spellings = {name: [name, *sorted({f"{name}s", f"{name}es"}.difference(classes))] for name in classes}
-        self._classes, self._fields = self._columns_of(spellings), self._columns_of(_FIELDS)
-        self.columns = {*self._classes.values(), *self._fields.values()}
-        numeric = [self._fields["seconds"], *self._classes.values()]
-        self._numbers = Numbers((row.cell(j) for row in rows for j in numeric), page.separator)
-        self._check_header(line)
-        self._check_other_columns(rows)
+        plurals = {name: sorted({f"{name}s", f"{name}es"}.difference(classes)) for name in classes}
+        of_classes = {name: [re.escape(keyword(each)) for each in (name, *plurals[name])] for name in classes}
+        self._table = table = Table(source, of_classes | _FIELDS, [["machine"], ["seconds"]], columns or {}, encoding)
+        table.require_given()
+        self.path, self._folder = table.page.path, os.path.dirname(table.page.path)
+        self._machines = {machine.name: machine for machine in line.machines}
+        self._classes = {name: j for name in classes if name not in _FIELDS and (j := table.column(name)) is not None}
+        self._fields = self._find_fields(has_sheets=bool(sheets := list(sheets)))
+        self._sheets = SheetCounts(line, encoding)
+        self._programs = Programs(sheets, self._folder, skipped=self.path)
+        self._check_header(classes)
+        self._numeric = [self._fields["seconds"], *self._classes.values()]
+        self._amounts = Amounts((row.cell(j) for row in table.rows for j in self._numeric), table.page.separator)
+        listed, self._unit = list(filter(self._is_run, table.rows)), self._find_unit()
+        self._check_commas(listed)
+        self._left_out = defaultdict[str, dict[str, None]](dict)  # by the reason
+        self.runs = [run for row in listed if (run := self._run(row))]
+        self.doubts = list(self._doubts(listed))
+        if not self.runs:
+            causes = "".join(f"; left out {reason}: {listing(names)}" for reason, names in self._left_out.items())
+            raise InputError(f"{self.path}: the log has no runs to fit{causes}")
 
-    def _columns_of(self, spellings: Mapping[str, Sequence[str]]) -> dict[str, int]:
-        return {key: j for key, names in spellings.items() if (j := self._column(*names)) is not None}
+    def _find_fields(self, has_sheets: bool) -> dict[str, int]:
+        """Beside counts or sheets, a board's name is only a note, unless the user has asked for programs."""
+        fields = {field: j for field in _FIELDS if field != "program" and (j := self._table.column(field)) is not None}
+        is_asked = has_sheets or "program" in self._table.given
+        if is_asked or not (self._classes or "sheet" in fields):
+            program = self._table.column("program")
+        else:
+            program = next((j for tier in self._table.tiers("program") for j in tier), None)
+        return fields if program is None else fields | {"program": program}
 
-    def _column(self, *names: str) -> int | None:
-        """That of the first of these names which the header has."""
-        for name in names:
-            found = [j for j, cell in enumerate(self._header.cells) if cell and keyword(cell) == keyword(name)]
-            if len(found) > 1:
-                raise self._error(self._header, found[1], "there are two columns of this name")
-            if found:
-                return found[0]
-        return None
+    def _check_header(self, classes: list[str]) -> None:
+        place = self._table.page.where(self._table.header.number)
+        if not self._fields.keys() >= {"machine", "seconds"}:
+            raise InputError(f"{place}: one column cannot hold two fields")
+        if not (self._classes or self._fields.keys() & {"sheet", "program"}):
+            wanted = f"a column called program or sheet, or one for each package class: {listing(classes, 30)}"
+            raise InputError(f"{place}: the log needs {wanted}. Name its own with --column program=NAME")
 
-    def _check_header(self, line: Line) -> None:
-        if not self._classes and "sheet" not in self._fields:
-            wanted = f"a column called sheet, or one for each package class: {listing(class_names(line.rules), 30)}"
-            raise InputError(f"{self._page.where(self._header.number)}: the log needs {wanted}")
-        if _OTHER_UNIT.search(self._header.cell(self._fields["seconds"])):
-            raise self._error(self._header, self._fields["seconds"], "give the times in seconds")
+    def _find_unit(self) -> float:
+        """The seconds in the unit that the heading names, or else a row of units."""
+        table, j = self._table, self._fields["seconds"]
+        try:
+            unit = unit_in_heading(table.header.cell(j))
+        except ValueError as error:
+            raise table.error(table.header, j, error) from None
+        return unit or next(filter(None, (time_unit(row.cell(j)) for row in table.rows[:1])), 1.0)
 
-    def _check_other_columns(self, rows: list[Row]) -> None:
+    def _check_commas(self, rows: list[Row]) -> None:
         """A comma in a number shifts the cells after it. A remark beyond the last column does no harm."""
-        for row in filter(self.is_run, rows if self._page.separator == "," else []):
-            if any(loose_number(cell) is not None for cell in row.cells[len(self._header.cells) :]):
+        for row in rows if self._table.page.separator == "," else []:
+            if any(map(is_amount, row.cells[len(self._table.header.cells) :])):
                 cause = "it has a number beyond the header's last column; is a comma not quoted?"
-                raise InputError(f"{self._page.where(row.number)}: {cause}")
-        others = [j for j in range(max((len(row.cells) for row in rows), default=0)) if j not in self.columns]
-        if ignored := [j for j in others if any(loose_number(row.cell(j)) is not None for row in rows)]:
-            names = listing(repr(self._header.cell(j)) if self._header.cell(j) else f"column {j + 1}" for j in ignored)
-            warnings.warn(f"{self._page.path}: ignored the numbers under {names}: no package class", stacklevel=3)
+                raise InputError(f"{self._table.page.where(row.number)}: {cause}")
 
-    def text(self, row: Row, field: str) -> str:
-        return row.cell(self._fields[field]) if field in self._fields else ""
+    def _doubts(self, rows: list[Row]) -> Iterator[str]:
+        table, used = self._table, {*self._classes.values(), *self._fields.values()}
+        numbered = [j for j in table.others(used) if any(re.fullmatch(r"[\d.,]+", row.cell(j)) for row in rows)]
+        if numbered and self._classes:
+            yield f"{self.path}: ignored the numbers under {listing(map(table.heading, numbered))}: no package class"
+        yield from (f"{self.path}: left out {reason}: {listing(names)}" for reason, names in self._left_out.items())
+        yield from table.page.doubts([run.row for run in self.runs], used)
+        yield from self._sheets.doubts()
 
-    def is_timed(self, row: Row) -> bool:
-        return self.text(row, "seconds").casefold() not in _NO_TIME
+    def _text(self, row: Row, field: str) -> str:
+        text = row.cell(self._fields[field]) if field in self._fields else ""
+        return "" if text in _NONE else text
 
-    def is_run(self, row: Row) -> bool:
-        """Notes, totals, a row of units and a repeated header are not."""
-        if spelling(self.text(row, "machine"), self._machines):
+    def _is_run(self, row: Row) -> bool:
+        """Notes, totals and a row of units are not."""
+        if self._machine(row):
             return True
-        if row.cells[0].startswith("# ") or any(map(is_total, row.cells)):
-            return False
-        return any(loose_number(row.cell(j)) is not None for j in (self._fields["seconds"], *self._classes.values()))
+        return not is_aside(row) and any(is_amount(row.cell(j)) for j in self._numeric)
 
-    def run(self, row: Row) -> Run:
-        machine, sheet, timed = self._machine(row), self._sheet(row), self._fields["seconds"]
-        seconds = self._number(row, timed, whole=False)
-        counts, own_seconds = self._work(row, machine, sheet)
+    def _machine(self, row: Row) -> Machine | None:
+        """A log may write `CP-II#1` as `CP II 1`."""
+        text = self._text(row, "machine")
+        alike = [name for name in self._machines if squeezed(name) == squeezed(text)]
+        name = spelling(text, self._machines) or (alike[0] if len(alike) == 1 and squeezed(text) else None)
+        return self._machines[name] if name else None
+
+    def _run(self, row: Row) -> Run | None:
+        table, timed, text = self._table, self._fields["seconds"], self._text(row, "machine")
+        if row.cell(timed).casefold() in _NO_TIME:
+            self._left_out["the rows that have no time"][str(row.number)] = None
+            return None
+        counted = {name: j for name, j in self._classes.items() if row.cell(j) not in _NONE}
+        if (machine := self._machine(row)) is None:
+            if not text or (any(row.cell(j) != "0" for j in counted.values()) and not _OTHER_EQUIPMENT.search(text)):
+                cause = not_among(text, "machine", self._machines) if text else "the cell is empty"
+                raise table.error(row, self._fields["machine"], cause)
+            self._left_out[f"the rows of equipment other than {listing(self._machines)}"][repr(text)] = None
+            return None
+        seconds, source = self._seconds(row), self._source(row, bool(counted))
+        if not counted and source is None:
+            self._left_out["the programs that have no sheet (--sheets)"][repr(self._text(row, "program"))] = None
+            return None
+        counts, own_seconds = self._work(row, machine, source) if source else self._counts(row, counted)
         if seconds <= own_seconds:
             least = f"the {own_seconds:g} s of its parts that have times of their own" if own_seconds else "zero"
-            raise self._error(row, timed, f"a run must take longer than {least}")
+            raise table.error(row, timed, f"a run must take longer than {least}")
         if unable := [name for name in counts if machine.class_seconds(name) == math.inf]:
             cause = f"the line says that {machine.name} cannot place {listing(unable)}: give its model a rough time"
-            raise InputError(f"{self._page.where(row.number)}: {cause}")
-        return Run(row.number, machine.name, counts, seconds - own_seconds, sheet)
+            raise InputError(f"{table.page.where(row.number)}: {cause}")
+        return Run(row.number, machine.name, counts, seconds - own_seconds, source.path if source else None)
 
-    def _machine(self, row: Row) -> Machine:
-        text = self.text(row, "machine")
-        if name := spelling(text, self._machines):
-            return self._machines[name]
-        cause = not_among(text, "machine", self._machines) if text else "the cell is empty"
-        raise self._error(row, self._fields["machine"], cause)
-
-    def _sheet(self, row: Row) -> str | None:
-        """A sheet is named from the log's folder. A log that was typed on Windows works elsewhere too."""
-        if (name := self.text(row, "sheet")) in _NONE:
-            return None
-        path = os.path.join(os.path.dirname(self._page.path), name)
-        return path if os.path.exists(path) else path.replace("\\", os.sep)
-
-    def _work(self, row: Row, machine: Machine, sheet: str | None) -> Work:
-        given = {name: j for name, j in self._classes.items() if row.cell(j) not in _NONE}
-        if bool(given) == bool(sheet):
-            raise InputError(f"{self._page.where(row.number)}: give either the run's counts or its sheet")
-        if sheet is None:
-            return Work(+Counter({name: int(self._number(row, j, whole=True)) for name, j in given.items()}), 0.0)
-        if (text := self.text(row, "side")) and side_of(text) is None:
-            raise self._error(row, self._fields["side"], f"{text!r:.60} is neither top nor bottom")
+    def _seconds(self, row: Row) -> float:
+        j = self._fields["seconds"]
         try:
-            return self._sheets.work(sheet, machine, side_of(text))
-        except InputError as error:
-            raise self._error(row, self._fields["sheet"], error) from None
-
-    def _number(self, row: Row, column: int, whole: bool) -> float:
-        try:
-            return self._numbers.read(row.cell(column), whole=whole)
+            if self._table.header.cell(j).casefold() == "time" and row.cell(j).count(":") == 1:
+                raise ValueError(f"{row.cell(j)} may be the time of day; if it is not, call the column cycle time")
+            return self._amounts.seconds(row.cell(j), self._unit)
         except ValueError as error:
-            raise self._error(row, column, error) from None
+            raise self._table.error(row, j, error) from None
 
-    def _error(self, row: Row, column: int, cause: object) -> InputError:
-        return InputError(f"{self._page.where(row.number, column, self._header.cell(column))}: {cause}")
+    def _source(self, row: Row, has_counts: bool) -> Source | None:
+        """A sheet is named from the log's folder. A log that was typed on Windows works elsewhere too."""
+        name, program = self._text(row, "sheet"), self._text(row, "program")
+        if (name and has_counts) or not (name or has_counts or program):
+            raise InputError(f"{self._table.page.where(row.number)}: give either the run's counts or its sheet")
+        if has_counts:
+            return None
+        path = os.path.join(self._folder, name)
+        path = path if os.path.exists(path) else path.replace("\\", os.sep)
+        try:
+            return self._programs.within(path, program) if name else self._programs.find(program)
+        except InputError as error:
+            raise self._table.error(row, self._fields["sheet" if name else "program"], error) from None
+
+    def _counts(self, row: Row, columns: Mapping[str, int]) -> Work:
+        counts = Counter[str]()
+        for name, j in columns.items():
+            try:
+                counts[name] = self._amounts.count(row.cell(j))
+            except ValueError as error:
+                raise self._table.error(row, j, error) from None
+        return Work(+counts, 0.0)
+
+    def _work(self, row: Row, machine: Machine, source: Source) -> Work:
+        if (text := self._text(row, "side")) and side_of(text) is None:
+            raise self._table.error(row, self._fields["side"], f"{text!r:.60} is neither top nor bottom")
+        try:
+            return self._sheets.work(source._replace(side=side_of(text) or source.side), machine)
+        except InputError as error:
+            raise self._table.error(
+                row, self._fields["sheet" if self._text(row, "sheet") else "program"], error
+            ) from None

@@ -1,12 +1,51 @@
-"""Records from JSON Lines, each of which `Problem.from_dict` can take."""
+"""Problems from JSON Lines, and their answers as JSON Lines."""
 
+import functools
+import inspect
 import io
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
 from typing import Any, BinaryIO
 
-from ..._errors import InputError
+from ..._batches.streams import solve_many
+from ..._errors import InfeasibleError, InputError, NoPlanError
+from ..._plan import FORMAT_VERSION
+from ..._problem import Problem
+from ..._solvers.exact.solving import solve
 from .._cells.files import MOST_BYTES, wide_encoding
+
+
+def solve_json_lines(
+    source: BinaryIO,
+    solver: "Callable[..., Any]" = solve,
+    *,
+    workers: int | None = None,
+    executor: "Executor | None" = None,
+) -> "Generator[tuple[bytes, bool], None, None]":
+    """For each line of a binary file, in order, yield a line of JSON and whether it is a plan and not an error.
+
+    Each line is a record for `Problem.from_dict`. The other arguments are those of `solve_many`.
+    """
+    stop = inspect.signature(solver).parameters.get("stop")
+    answer = functools.partial(_answer, solver, stop is not None and stop.default is None)
+    return solve_many(read_lines(source), answer, workers=workers, executor=executor)
+
+
+def _answer(solver: Callable[..., Any], can_stop: bool, line: tuple[int, str], stop: Any = None) -> tuple[bytes, bool]:
+    """Workers parse and format too, so that scales out. On Ctrl-C, `solve_many` sets `stop`."""
+    number, text = line
+    answer: dict[str, Any] = {"format_version": FORMAT_VERSION, "line": number}
+    try:
+        record = parse_record(text)
+        if "id" in record and isinstance(record["id"], str | int | None):
+            answer["id"] = record["id"]
+        answer |= solver(Problem.from_dict(record), **({"stop": stop} if can_stop else {})).to_dict()
+    except InfeasibleError as error:
+        answer |= {"status": "infeasible", "error": str(error)}
+    except (InputError, NoPlanError) as error:
+        answer |= {"status": "no_plan" if isinstance(error, NoPlanError) else "bad_input", "error": str(error)}
+    return json.dumps(answer, separators=(",", ":")).encode() + b"\n", "error" not in answer
 
 
 def read_lines(source: BinaryIO) -> Iterator[tuple[int, str]]:

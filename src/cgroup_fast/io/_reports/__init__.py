@@ -1,1 +1,1 @@
-"""Plans for people: feeder sheets, written and read back, and plots."""
+"""Plans as files: feeder sheets, written and read back, and a placement file for each machine."""

@@ -14,7 +14,6 @@ Cells = Sequence[str | float]
 
 _HEADER = ("machine", "part", "quantity", "designators", "side", "package")
 _LONGEST_CELL = 30_000  # Spreadsheets cut a cell off at 32,767 characters.
-_NO_LIMIT = 10**9  # A problem holds an infinite number of slots as a finite one that is larger than this.
 
 
 class Lot(NamedTuple):
@@ -55,10 +54,6 @@ class Lot(NamedTuple):
 def sides_of(result: "Plan | BoardPlan") -> "Mapping[str, Plan]":
     """A table of times has one side, with no name."""
     return result.plans if isinstance(result, BoardPlan) else {"": result}
-
-
-def slot_limit(problem: "Problem", machine: int) -> int | None:
-    return None if problem.slots is None or problem.slots[machine] >= _NO_LIMIT else int(problem.slots[machine])
 
 
 def machine_spellings(problems: "Mapping[str, Problem]") -> dict[str, str]:

@@ -6,10 +6,9 @@ from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from typing import NamedTuple
 
-from ..._text import printable
+from ..._text import counting_order, printable
 from .._boards.board import Placement
 from .._formats.designators import split_designators
-from .._lines.board_plan import counting_order
 
 FORMULA = re.compile("'*[-=+@]")  # A spreadsheet would run such a cell, unless an apostrophe comes first.
 
@@ -38,6 +37,11 @@ class Run(NamedTuple):
         if self.first is None:
             return self.name
         return f"{self.name}@{self.first}" + (f"-{self.last}" if self.last != self.first else "")
+
+
+def as_text(cell: str) -> str:
+    """A cell of a CSV file that no spreadsheet will take for a formula."""
+    return f"'{cell}" if FORMULA.match(cell) else cell
 
 
 def tidy(name: str) -> str:

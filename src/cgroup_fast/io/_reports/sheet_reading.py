@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from ..._problem import Problem
 
 _Slot = tuple[str, int]  # a side, and the index of a part in that side's problem
+_Listed = dict[tuple[str, str, str], list[tuple[str, int]]]  # by side, machine and part: designators and their boards
 _CHECK_PANEL = "; check the boards per panel (--boards-per-panel)"
 
 
@@ -42,16 +43,17 @@ def evaluate_sheet(
     may have a page for each machine instead. What the board has but no machine places is left out, with a warning.
     """
     if not isinstance(subject, Board):
-        return _plans(path, encoding, {"": subject})[""]
+        return _plans(path, encoding, {"": subject})[0][""]
     if line is None:
         raise InputError("a board's sheet is scored on a line: pass one")
     board = subject.with_rules(line.rules)
-    return BoardPlan(board, line, _plans(path, encoding, line.problems(board), board, line.boards_per_panel))
+    plans, listed = _plans(path, encoding, line.problems(board), board, line.boards_per_panel)
+    return BoardPlan(board, line, plans, _listed=listed)
 
 
 def _plans(
     path: StrPath, encoding: str | None, problems: "Mapping[str, Problem]", board: Board | None = None, boards: int = 1
-) -> "dict[str, Plan]":
+) -> "tuple[dict[str, Plan], _Listed]":
     from ..._solvers.evaluate import evaluate
 
     listed, pages = read_sheet(path, encoding)
@@ -74,7 +76,7 @@ def _plans(
             plans[side] = evaluate(problems[side], assignment)
         except InputError as error:
             raise InputError(f"{path}{side and f', {side} side'}: {error}") from None
-    return plans
+    return plans, dict(tally.listed)
 
 
 def _sharing_a_quantity(rows: Iterable[SheetRow]) -> list[list[SheetRow]]:
@@ -107,6 +109,7 @@ class _Tally:
         # These go by a designator in lower case.
         self._waiting: dict[str, Counter[_Slot]] = {}  # the placements that no row has taken yet
         self._spelled: dict[str, str] = {}
+        self._designators: dict[tuple[str, _Slot], str] = {}  # as the board has them
         self._copies = Counter[str]()  # on one board
         self._numbered = Counter[tuple[str, int]]()  # how often it was listed with each board's number
         self._unplaced: dict[str, Placement] = {}
@@ -115,13 +118,16 @@ class _Tally:
         self._surplus = surplus_quantities(board) if board else Counter[str]()
         self._left_out = defaultdict[str | None, dict[str, None]](dict)  # names, by the reason not to place them
         self._turned: dict[str, None] = {}  # designators that are not on the sheet's side
+        self.listed: _Listed = defaultdict(list)
         if board is not None:
             self._expect(board)
 
     def _expect(self, board: Board) -> None:
         for side in self._problems:
             for j, placements in enumerate(board.parts(side).values()):
-                for name in (tidy(placement.designator) for placement in placements if placement.designator):
+                for designator in filter(None, (placement.designator for placement in placements)):
+                    name = tidy(designator)
+                    self._designators[name.casefold(), (side, j)] = designator
                     self._waiting.setdefault(name.casefold(), Counter())[side, j] += self._boards
                     self._spelled[name.casefold()] = name
                     self._copies[name.casefold()] += 1
@@ -278,11 +284,17 @@ class _Tally:
             for slot in slots:
                 share = min(wanted, waiting[slot])
                 waiting[slot], taken[slot], wanted = waiting[slot] - share, taken[slot] + share, wanted - share
+                self._note_listed(row, run, slot, share)
                 if share and is_all_top and slot[0] != "top":
                     self._turned[run.name] = None
             if wanted and not self._leave_out(run):  # A designator may repeat, and be placed only once.
                 raise row.error("designator", f"{run.name} is listed too often")
         return +taken
+
+    def _note_listed(self, row: SheetRow, run: Run, slot: _Slot, quantity: int) -> None:
+        (side, j), designator = slot, self._designators[run.name.casefold(), slot]
+        feeder = side, self._machine(row), self._problems[side].components[j]
+        self.listed[feeder] += [(designator, board) for board in (run.boards or [0])[:quantity]]
 
     def _tick_boards(self, row: SheetRow, run: Run) -> None:
         name = run.name.casefold()

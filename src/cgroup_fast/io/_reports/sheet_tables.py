@@ -52,10 +52,13 @@ class SheetRow:
 
 
 class Table:
-    """A header and the rows below it. A machine's page has a `heading`, whose fields hold for every row."""
+    """A header and the rows below it. A machine's page has a `heading`, whose fields hold for every row.
 
-    def __init__(self, page: Page, start: int, heading: dict[str, str]) -> None:
-        self.page, self.heading = page, heading
+    A list in a family's workbook names its `board` above the header.
+    """
+
+    def __init__(self, page: Page, start: int, heading: dict[str, str], board: str = "") -> None:
+        self.page, self.heading, self.board = page, heading, board
         self.header, self._rows = page.rows[start].cells, page.rows[start + 1 :]
         found = _columns(self.header, needs_machine=not heading)
         self.columns = {field: found[field][0] for field in _FIELDS if found.get(field)}
@@ -114,13 +117,16 @@ class Sheet(NamedTuple):
 
 
 def read_sheet(path: StrPath, encoding: str | None) -> Sheet:
-    tables = [table for page in _worksheets(path, encoding) if (table := _table(page))]
-    if not tables:
+    if not (tables := tables_in(path, encoding)):
         raise InputError(f"{path}: a sheet needs a header with machine, and designators or else part and quantity")
     lists = [table for table in tables if not table.heading]
     if others := [repr(table.page.title) for table in lists[1:]]:
         warnings.warn(f"{path}: read the worksheet {lists[0].page.title!r}, and not {listing(others)}", stacklevel=2)
     return Sheet(lists[0] if lists else None, [table for table in tables if table.heading])
+
+
+def tables_in(path: StrPath, encoding: str | None) -> list[Table]:
+    return [table for page in _worksheets(path, encoding) if (table := _table(page))]
 
 
 def _worksheets(path: StrPath, encoding: str | None) -> list[Page]:
@@ -131,16 +137,18 @@ def _worksheets(path: StrPath, encoding: str | None) -> list[Page]:
 
 
 def _table(page: Page) -> Table | None:
-    heading: dict[str, str] = {}
+    heading, board = dict[str, str](), ""
     for k, row in enumerate(page.rows[:HEAD]):
         label, *others = dict.fromkeys(filter(None, row.cells))
         is_label = len(others) == 1 and label.endswith(":") and not others[0].endswith(":")
         if not is_label and _columns(row.cells):
-            return Table(page, k, {})
+            return Table(page, k, {}, board)
         if not is_label and "machine" in heading and _columns(row.cells, needs_machine=False):
             return Table(dataclasses.replace(page, path=f"{page.path}, worksheet {page.title!r}"), k, heading)
         if len(others) == 1 and keyword(label) in (*_MACHINE, "side"):
             heading["side" if keyword(label) == "side" else "machine"] = others[0]
+        if is_label and keyword(label) == "board":
+            board = others[0]
     return None
 
 

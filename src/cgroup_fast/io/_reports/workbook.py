@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 from openpyxl.workbook import Workbook
 
-from ..._text import figure
+from ..._limits import slot_limit
+from ..._text import counting_order, figure
 from .._boards.board import Board
-from .._lines.board_plan import BoardPlan, counting_order
-from .lots import Cells, Lot, machine_spellings, sides_of, slot_limit
+from .._lines.board_plan import BoardPlan
+from .._lines.line import Line
+from .lots import Cells, Lot, machine_spellings, sides_of
 from .notation import tidy
 from .worksheets import Worksheet
 
@@ -47,6 +49,7 @@ def _add_summary(book: Workbook, result: "Plan | BoardPlan", names: dict[str, st
         sheet.add_line("Line", tidy(result.line.name))
         sheet.add_line("Cycle time (s per panel)", float(result.cycle_time))
         sheet.add_line("Boards per panel", result.line.boards_per_panel)
+        add_floors(sheet, result.line)
         if result.cycle_time:
             sheet.add_line("Boards per hour", result.boards_per_hour)
         if len(result.plans) > 1:
@@ -72,6 +75,11 @@ def _add_loads(sheet: Worksheet, side: str, plan: "Plan", names: dict[str, str])
         times, slots = (float(plan.loads[i]), float(problem.setup[i])), slot_limit(plan.problem, i)
         counts = int(row.sum()), int((row > 0).sum()), used, "no limit" if slots is None else slots
         sheet.add_row((names[problem.machines[i]], *times, *counts, "bottleneck" * (i == plan.bottleneck)))
+
+
+def add_floors(sheet: Worksheet, line: Line) -> None:
+    for name, time in line.floors.items():
+        sheet.add_line(f"Time of the {tidy(name)} (s per panel)", float(time))
 
 
 def add_not_placed(sheet: Worksheet, board: Board) -> None:

@@ -1,71 +1,67 @@
 """A schedule as a workbook: a summary, a feeder list for each group, and a page for each board."""
 
 import io
-from collections import defaultdict
 from collections.abc import Sequence
 
 from openpyxl.workbook import Workbook
 
-from ..._text import figure, listing
-from .._cells.files import StrPath, replacing
-from .._reports.lots import lots_of
-from .._reports.notation import tidy
-from .._reports.workbook import add_not_placed, add_warnings, designator_cells
-from .._reports.worksheets import Worksheet
-from .schedule import HOUR, JobRun, Schedule
+from ..._text import HOUR, figure, listing
+from .._families.schedule import JobRun, Schedule
+from .lots import lots_of
+from .notation import tidy
+from .workbook import add_floors, add_not_placed, add_warnings, designator_cells
+from .worksheets import Worksheet
 
 
-def write_workbook(schedule: Schedule, path: StrPath) -> None:
-    book, runs = Workbook(), schedule.runs
+def family_workbook_bytes(schedule: Schedule) -> bytes:
+    book, runs = Workbook(), schedule._runs
     book.remove(book.active)
     _add_summary(book, schedule, runs)
-    for number in range(1, len(schedule.family.groups) + 1):
+    for number in range(1, len(schedule._family.groups) + 1):
         _add_group(book, schedule, number)
-    by_board = defaultdict(list)
-    for run in runs:
-        by_board[run.job.board_name].append(run)
-    for number, own in enumerate(by_board.values(), 1):
+    for number, own in enumerate(schedule._by_order(), 1):
         _add_board(book, number, own)
     book.save(data := io.BytesIO())
-    with replacing(path) as file:
-        file.write(data.getvalue())
+    return data.getvalue()
 
 
 def _add_summary(book: Workbook, schedule: Schedule, runs: Sequence[JobRun]) -> None:
-    family, line = schedule.family, schedule.jobs.line
-    sheet = Worksheet(book, "Summary", (38, 10, 11, 10, 13, 13, 10), "<^>>>>>", is_upright=True)
+    family, line = schedule._family, schedule.line
+    sheet = Worksheet(book, "Summary", (38, 10, 11, 10, 10, 13, 13, 10), "<^>>>>>>", is_upright=True)
     sheet.add_line("Family set-up", look="banner")
     sheet.add_line("Line", tidy(line.name))
-    sheet.add_line("Boards per panel", line.boards_per_panel)
+    add_floors(sheet, line)
     sheet.add_line("Set-ups", len(family.groups))
     if schedule.saving is not None:
         sheet.add_line("Changeover (minutes)", family.changeover / 60)
     sheet.add_line("Total (hours)", family.total_time / HOUR)
     sheet.add_line("Lower bound (hours)", family.lower_bound / HOUR)
     sheet.add_line("Status", family.status.replace("_", " "))
-    sheet.add_line("With a set-up for each (hours)", schedule.total_time_alone / HOUR)
+    sheet.add_line("With a set-up for each (hours)", schedule._total_time_alone / HOUR)
     if schedule.saving is not None:
         sheet.add_line("Saving (hours)", schedule.saving / HOUR)
     else:
         sheet.add_line("No changeover time was given, so these hours leave it out.")
     sheet.add_line()
-    sheet.add_row(("Board", "Group", "Quantity", "Panels", "Cycle time (s)", "Alone (s)", "Hours"), "header")
+    header = "Board", "Group", "Quantity", "Boards per panel", "Panels", "Cycle time (s)", "Alone (s)", "Hours"
+    sheet.add_row(header, "header")
     for run in runs:
         times = run.cycle_time, run.cycle_time_alone, round(run.time / HOUR, 2)
-        sheet.add_row((tidy(run.job.name), run.group, run.job.quantity, run.job.panels, *times))
+        counts = run.job.order.quantity, run.job.line.boards_per_panel, run.job.panels
+        sheet.add_row((tidy(run.job.name), run.group, *counts, *times))
     add_warnings(sheet, schedule.warnings)
 
 
 def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
-    group = schedule.family.groups[number - 1]
+    group = schedule._family.groups[number - 1]
     sheet = Worksheet(book, f"Group {number}", (16, 32, 16, 26, 8, 9, 40), "<<<<^^<")
     sheet.add_line("Group:", str(number), look="banner")
-    sheet.add_line("Boards:", listing((tidy(schedule.family.boards[b]) for b in group.boards), 40))
-    slots = (f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule.slots(group))
+    sheet.add_line("Boards:", listing((tidy(schedule._family.boards[b]) for b in group.boards), 40))
+    slots = (f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule._slots(group))
     sheet.add_line("Slots used:", ", ".join(slots))
     sheet.add_row(("Machine", "Part", "Value", "Package", "Feeder width", "Already loaded", "Used by"), "header")
     sheet.keep_in_view()
-    for machine, sample, width, is_loaded, jobs in schedule.feeders(group):
+    for machine, sample, width, is_loaded, jobs in schedule._feeders(group):
         names = map(tidy, (machine, sample.part, sample.value, sample.package))
         users = "all" if len(jobs) == len(group.boards) > 1 else listing(map(tidy, jobs))
         sheet.add_row((*names, width, "yes" * is_loaded, users))
@@ -74,21 +70,21 @@ def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
 def _add_board(book: Workbook, number: int, runs: Sequence[JobRun]) -> None:
     """The number keeps titles apart, however little of the name fits."""
     job, boards = runs[0].job, runs[0].plan.line.boards_per_panel
-    sheet = Worksheet(book, f"{number} {tidy(job.board_name)}", (16, 9, 32, 26, 10, 50), "<<<<^<")
-    sheet.add_line("Board:", tidy(job.board_name), look="banner")
+    sheet = Worksheet(book, f"{number} {tidy(job.order.name)}", (16, 9, 28, 18, 24, 10, 50), "<<<<<^<")
+    sheet.add_line("Board:", tidy(job.order.name), look="banner")
     panels = f", on {job.panels:,} panels of {boards:,} (R1@2 is R1 of the second)" * (boards > 1)
-    sheet.add_line("Quantity:", f"{job.quantity:,}{panels}")
+    sheet.add_line("Quantity:", f"{job.order.quantity:,}{panels}")
     for run in runs:
         for side, plan in run.plan.plans.items():
             loads = (
                 f"{tidy(name)} {figure(load)} s" for name, load in zip(plan.problem.machines, plan.loads, strict=True)
             )
             sheet.add_line(f"{side.capitalize()} side:", f"on the feeders of group {run.group}: {', '.join(loads)}")
-    sheet.add_row(("Machine", "Side", "Part", "Package", "Quantity", "Designators"), "header")
+    sheet.add_row(("Machine", "Side", "Part", "Value", "Package", "Quantity", "Designators"), "header")
     sheet.keep_in_view()
     for lot in (lot for run in runs for lot in lots_of(run.plan)):
         first, *others = designator_cells(lot)
-        sheet.add_row((lot.machine, lot.side, lot.part, lot.package, lot.quantity, first))
+        sheet.add_row((lot.machine, lot.side, lot.part, lot.value, lot.package, lot.quantity, first))
         for text in others:
-            sheet.add_row(("", "", "", "", "", text), "plain")
-    add_not_placed(sheet, job.board)
+            sheet.add_row(("", "", "", "", "", "", text), "plain")
+    add_not_placed(sheet, job.order.board)

@@ -1,20 +1,13 @@
 """What sets a plan's pace, in plain words. Each sentence is read off the plan, and holds even if it is not optimal."""
 
-import shutil
-import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator, Sequence
 
-from ..._text import figure, listing, printable
-from ...io import BoardPlan
-from ...io._boards.packages import OTHER
-from .console import counted
+from cgroup_kernels.shared.arrays import Flags
 
-if TYPE_CHECKING:
-    from cgroup_kernels.shared.arrays import Flags
-
-    from ..._plan import Plan
-    from .inputs import Result
+from ..._plan import Plan
+from ..._text import counted, figure, listing
+from .._boards.packages import OTHER
+from .board_plan import BoardPlan
 
 _LEVEL = 0.05  # A machine that waits for less of the cycle than this is as good as busy.
 _NOTABLE = 0.25  # A smaller share of the cycle is not worth a sentence.
@@ -22,26 +15,25 @@ _MOST_NAMES = 4
 TIE = 1e-9  # Times that differ by a smaller share of the cycle are equal.
 
 
-def pace_setters(result: "Result") -> Iterator[str]:
-    """Lines for the terminal, about each side that counts towards the cycle time."""
+def pace_setters(result: Plan | BoardPlan) -> dict[str, list[str]]:
+    """Sentences about each side that counts towards the cycle time. The side of a table of times has no name."""
     if not isinstance(result, BoardPlan):
-        yield from _paragraph("What sets the pace", _reasons(result, result.problem.components, ""))
-        return
+        return {"": list(_reasons(result, result.problem.components, ""))}
+    line, sentences = result.line, {}
     for side, plan in result.plans.items():
-        if result.line.stations == 1 or plan.cycle_time == result.cycle_time:
+        if line.stations == 2 and max(plan.cycle_time, line.floor) < result.cycle_time:
+            continue
+        if name := line.paced_by(plan.cycle_time):
+            need = f"the placement machines need only {figure(plan.cycle_time)} s"
+            sentences[side] = [f"The {name} takes {figure(line.floor)} s for a panel, and {need}."]
+        else:
             parts = result.board.parts(side)
             classes = [parts[part][0].package_class or OTHER for part in plan.problem.components]
-            yield from _paragraph(f"What sets the pace of the {side} side", _reasons(plan, classes, " s"))
+            sentences[side] = list(_reasons(plan, classes, " s"))
+    return sentences
 
 
-def _paragraph(title: str, sentences: Iterable[str]) -> Iterator[str]:
-    width = min(shutil.get_terminal_size((100, 24)).columns, 120)
-    yield f"{title}:"
-    for sentence in map(printable, sentences):
-        yield from textwrap.wrap(sentence, width, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False)
-
-
-def _reasons(plan: "Plan", classes: Sequence[str], unit: str) -> Iterator[str]:
+def _reasons(plan: Plan, classes: Sequence[str], unit: str) -> Iterator[str]:
     problem, i = plan.problem, plan.bottleneck
     name, setup, cycle = problem.machines[i], problem.setup[i], f"{figure(plan.cycle_time)}{unit}"
     if setup >= plan.cycle_time:
@@ -71,7 +63,7 @@ def _reasons(plan: "Plan", classes: Sequence[str], unit: str) -> Iterator[str]:
         yield f"Setup takes {figure(setup)} of the {cycle} on {name}."
 
 
-def _circle(plan: "Plan", is_able: "Flags") -> "Flags":
+def _circle(plan: Plan, is_able: Flags) -> Flags:
     """The bottleneck, the machines that could take a part from it, those that could take one from them, and so on."""
     circle = plan.loads < 0
     circle[plan.bottleneck] = True
@@ -80,7 +72,7 @@ def _circle(plan: "Plan", is_able: "Flags") -> "Flags":
     return circle
 
 
-def _is_full(plan: "Plan", is_able: "Flags") -> "Flags":
+def _is_full(plan: Plan, is_able: Flags) -> Flags:
     """The machines that could take more kinds of part from the bottleneck, but for their slots."""
     problem = plan.problem
     if problem.slots is None:
@@ -90,7 +82,7 @@ def _is_full(plan: "Plan", is_able: "Flags") -> "Flags":
     return is_wanted.any(axis=1) & ~(is_wanted & fits).any(axis=1)
 
 
-def _why_not_moved(plan: "Plan", is_able: "Flags", waiting: "Flags") -> str:
+def _why_not_moved(plan: Plan, is_able: Flags, waiting: Flags) -> str:
     problem, bottleneck = plan.problem, plan.problem.machines[plan.bottleneck]
     is_wanted = is_able & (plan.assignment[plan.bottleneck] > 0) & (problem.times[plan.bottleneck] > 0)
     sooner = plan.cycle_time * (1 - TIE)
@@ -106,11 +98,11 @@ def _why_not_moved(plan: "Plan", is_able: "Flags", waiting: "Flags") -> str:
     return f"There is time to spare on {_machines(plan, waiting & has_time.any(axis=1))}, but {cause}."
 
 
-def _machines(plan: "Plan", chosen: "Flags") -> str:
+def _machines(plan: Plan, chosen: Flags) -> str:
     return _joined([name for name, is_chosen in zip(plan.problem.machines, chosen, strict=True) if is_chosen])
 
 
-def _parts(plan: "Plan", classes: Sequence[str], chosen: "Flags") -> str:
+def _parts(plan: Plan, classes: Sequence[str], chosen: Flags) -> str:
     """By class, the most placements first. A part that differs from the rest of its class is named itself."""
     counts, partial = plan.problem.counts, {classes[j] for j in (~chosen).nonzero()[0].tolist()}
     order = sorted(chosen.nonzero()[0].tolist(), key=lambda j: -counts[j])

@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._cells.files import StrPath
-from .._reports.drawing import GREY, bars_height, colour, configured_fonts, drawable, name_rows, save_plot, short_labels
-from .schedule import HOUR, JobRun, Schedule
+from ..._text import HOUR
+from .._families.schedule import JobRun, Schedule
+from .drawing import GREY, bars_height, colour, configured_fonts, drawable, name_rows, short_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _WIDTH, _HOURS_HEIGHT = 8.0, 1.9  # inches
 _MOST_NAMED = 60  # jobs; more names would overlap
 
 
-def write_plot(schedule: Schedule, path: StrPath) -> None:
+def draw_schedule(schedule: Schedule) -> "Figure":
     from matplotlib.figure import Figure
 
-    runs, fonts = schedule.runs, configured_fonts()
+    runs, fonts = schedule._runs, configured_fonts()
     labels = [drawable(label, fonts) for label in short_labels([run.job.name for run in runs])]
     heights = _HOURS_HEIGHT, bars_height(labels) + 0.3
     canvas = Figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
@@ -26,7 +27,7 @@ def write_plot(schedule: Schedule, path: StrPath) -> None:
     _draw_cycles(cycles, runs, labels)
     for ax in (hours, cycles):
         ax.spines[["top", "right"]].set_visible(False)
-    save_plot(canvas, path)
+    return canvas
 
 
 def _draw_hours(ax: "Axes", schedule: Schedule, runs: Sequence[JobRun]) -> None:
@@ -35,14 +36,14 @@ def _draw_hours(ax: "Axes", schedule: Schedule, runs: Sequence[JobRun]) -> None:
     for k, run in enumerate(runs):
         is_first = k == 0 or run.group != runs[k - 1].group
         for row, (changeovers, cycle) in enumerate([(is_first, run.cycle_time), (1, run.cycle_time_alone)]):
-            times = changeovers * schedule.family.changeover, run.job.panels * cycle
+            times = changeovers * (schedule.changeover or 0), run.job.panels * cycle
             for time, fill in zip(times, (GREY, colour(run.group - 1)), strict=True):
                 ax.barh(row, time / HOUR, left=ends[row], height=0.65, color=fill, edgecolor="white", linewidth=0.3)
                 ends[row] += time / HOUR
     for row, end in enumerate(ends):
         ax.text(end + 0.01 * max(ends), row, f"{end:,.2f}", verticalalignment="center")
     name_rows(ax, ["this plan", "a set-up for each"])
-    note = "changeovers in grey" if schedule.has_changeover else "without changeovers"
+    note = "without changeovers" if schedule.changeover is None else "changeovers in grey"
     ax.set(xlim=(0, 1.12 * max(ends) or 1), ylim=(1.5, -0.5), xlabel=f"hours ({note})")
 
 

@@ -1,45 +1,87 @@
 """Pictures of plans. Each function draws on the axes it is given, or on new ones, and returns them."""
 
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+import numpy as np
 
 from ..._errors import InputError
-from ..._text import figure, figures
+from ..._files.extras import import_extra
+from ..._files.outputs import check_plot_path
+from ..._files.paths import StrPath
+from ..._plan import Plan
+from ..._planning.design.front import LineDesign, LineDesigns
+from ..._planning.family.result import FamilyPlan
+from ..._planning.sides import LinePlan
+from ..._text import HOUR, figure, figures, known, listing, wrong_kind
 from .._boards.board import Placement
-from .._cells.files import StrPath, import_extra
+from .._families.schedule import Schedule
 from .._lines.board_plan import BoardPlan
+from .._reports.lots import sides_of
+from .design_plot import draw_designs
 from .drawing import GREY, bars_height, colour, configured_fonts, drawable, marker, name_rows, save_plot, short_labels
-from .lots import sides_of
+from .family_plot import draw_schedule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
     from matplotlib.legend import Legend
 
-    from ..._plan import Plan
+AnyPlan: TypeAlias = Plan | BoardPlan | LinePlan | FamilyPlan | Schedule
 
+_LEAST_REACH = 20  # mm. A map shows the unplaced parts within this, or half its length, of the placed ones.
 _KEY_WIDTH = 3  # ems: a legend's mark, with its gaps
 _POINTS = 72  # in an inch
 _MARGINS = {"left": 0.1, "right": 1.0}  # about where the layout will put them, for a legend to count its columns by
 _COLUMN_WIDTH, _MAP_HEIGHT, _HISTORY_HEIGHT = 6.5, 4.2, 2.4  # inches
 
 
-def plot_loads(plan: "Plan", ax: "Axes | None" = None) -> "Axes":
-    """A bar for each machine, setup in grey, against the cycle time."""
-    problem, rows, labels = plan.problem, range(len(plan.loads)), short_labels(plan.problem.machines)
+def plot_loads(plan: "AnyPlan", ax: "Axes | None" = None) -> "Axes":
+    """A bar for each machine, setup in grey, against the longest.
+
+    It takes every kind of plan. A board has a bar for each machine and side, and a family each machine's total.
+    """
+    bars, label = _bars(plan)
+    names, setup, loads = zip(*bars, strict=True)
+    rows, labels, longest = range(len(bars)), short_labels(names), max(loads)
     ax = _axes(ax, max(bars_height(labels), _HISTORY_HEIGHT))
-    ax.barh(rows, problem.setup, color=GREY, height=0.65)
-    ax.barh(rows, plan.loads - problem.setup, left=problem.setup, color=[colour(i) for i in rows], height=0.65)
-    for i, load in enumerate(figures(plan.loads)):
-        ax.text(1.01 * plan.cycle_time, i, load, verticalalignment="center")
-    ax.axvline(plan.cycle_time, color="black", linewidth=0.8)
+    ax.barh(rows, setup, color=GREY, height=0.65)
+    ax.barh(rows, np.subtract(loads, setup), left=setup, color=[colour(i) for i in rows], height=0.65)
+    for i, load in enumerate(figures(loads)):
+        ax.text(1.01 * longest, i, load, verticalalignment="center")
+    ax.axvline(longest, color="black", linewidth=0.8)
     name_rows(ax, labels)
-    ax.set(xlim=(0, 1.15 * plan.cycle_time or 1), ylim=(len(rows) - 0.5, -0.5), xlabel="load (setup in grey)")
+    ax.set(xlim=(0, 1.15 * longest or 1), ylim=(len(rows) - 0.5, -0.5), xlabel=f"{label} (setup in grey)")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
+def _bars(plan: AnyPlan) -> tuple[list[tuple[str, float, float]], str]:
+    """The name, setup and load of each bar, and what they measure."""
+    shares: list[tuple[str, float, Plan]]  # what follows the machines' names, how much the plan counts, and the plan
+    if isinstance(plan, Plan):
+        shares, label = [("", 1, plan)], "load"
+    elif isinstance(plan, BoardPlan | LinePlan):
+        shares, label = [(f" ({side})", 1, each) for side, each in plan.plans.items()], "load"
+    elif isinstance(plan, FamilyPlan):
+        shares = [("", quantity, each) for quantity, each in zip(plan.quantities, plan.plans, strict=True)]
+        label = "load over all boards"
+    elif isinstance(plan, Schedule):
+        shares = [("", run.job.panels / HOUR, each) for run in plan._runs for each in run.plan.plans.values()]
+        label = "hours over all orders"
+    else:
+        raise wrong_kind("plot_loads", plan, Plan, BoardPlan, LinePlan, FamilyPlan, Schedule)
+    totals: dict[str, Any] = {}
+    for suffix, weight, each in shares:
+        for name, *times in zip(each.problem.machines, each.problem.setup, each.loads, strict=True):
+            totals[name + suffix] = totals.get(name + suffix, 0) + weight * np.array(times)
+    return [(name, setup, load) for name, (setup, load) in totals.items()], label
+
+
 def plot_convergence(plan: "Plan", ax: "Axes | None" = None) -> "Axes":
     """The genetic algorithm's best cycle time by generation, against the lower bound."""
+    if not isinstance(plan, Plan):
+        raise wrong_kind("plot_convergence", plan, Plan)
     if plan.history is None:
         raise InputError("the plan has no history: only solve_ga records one")
     ax = _axes(ax)
@@ -54,8 +96,15 @@ def plot_convergence(plan: "Plan", ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_board(plan: BoardPlan, side: str, ax: "Axes | None" = None) -> "Axes":
-    """A map of one side, each placement in the colour of its machine. Of a panel it shows the first board."""
+def plot_board(plan: "BoardPlan | Schedule", side: str, ax: "Axes | None" = None, *, name: str | None = None) -> "Axes":
+    """A map of one side, each placement in the colour of its machine. Of a panel it shows the first board.
+
+    For a `Schedule` of several orders, `name` says which. An unplaced part that is far off the board is only counted.
+    """
+    if isinstance(plan, Schedule):
+        plan = _plan_of(plan, name, side)
+    if not isinstance(plan, BoardPlan):
+        raise wrong_kind("plot_board", plan, BoardPlan, Schedule)
     if not _has_map(plan, side):
         raise InputError(f"the plan has no positions on a side called {side!r}: a map needs a placement file")
     is_ours, ax = ax is None, _axes(ax, _MAP_HEIGHT)
@@ -70,8 +119,10 @@ def plot_board(plan: BoardPlan, side: str, ax: "Axes | None" = None) -> "Axes":
         handles.append(ax.plot([], [], marker(i), color=colour(i))[0])
         labels.append(f"{label} ({len(own)})")
     if skipped := [each for each in plan.board.placements if each.side == side and not each.placed]:
-        handles.append(_scatter(ax, skipped, s=14, color="grey", marker="x", linewidths=0.7))
-        labels.append(f"not placed ({len(skipped)})")
+        near = _within_reach(skipped, [each for feeder in feeders for each in feeder.placements])
+        handles.append(_scatter(ax, near, s=14, color="grey", marker="x", linewidths=0.7))
+        beyond = f", {len(skipped) - len(near)} off the map" * (len(near) < len(skipped))
+        labels.append(f"not placed ({len(skipped)}{beyond})")
     legend = _add_legend(ax, handles, labels)
     if is_ours:
         cast("Figure", ax.figure).set_figheight(_height_with(legend))
@@ -80,8 +131,35 @@ def plot_board(plan: BoardPlan, side: str, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def write_plot(result: "Plan | BoardPlan", path: StrPath) -> None:
-    save_plot(draw_all(result), path)
+def _plan_of(schedule: Schedule, name: str | None, side: str) -> BoardPlan:
+    orders = {runs[0].job.order.name: runs for runs in schedule._by_order()}
+    if name is None and len(orders) > 1:
+        raise InputError(f"name must say which order to draw: {listing(orders)}")
+    runs = next(iter(orders.values())) if name is None else orders[known(name, "order", orders, "name")]
+    return next((run.plan for run in runs if side in run.job.sides), runs[0].plan)
+
+
+def _within_reach(skipped: list[Placement], placed: list[Placement]) -> list[Placement]:
+    """Designers park unused parts and logos beside the board, at any distance."""
+    points = _points(placed)
+    if not len(points := points[~np.isnan(points).any(axis=1)]):
+        return skipped
+    reach = max(np.ptp(points, axis=0).max() / 2, _LEAST_REACH)
+    distances = np.maximum(points.min(axis=0) - _points(skipped), _points(skipped) - points.max(axis=0)).max(axis=1)
+    return [each for each, distance in zip(skipped, distances, strict=True) if distance <= reach]
+
+
+def write_plot(result: "Plan | BoardPlan | Schedule | Sequence[LineDesign]", path: StrPath) -> None:
+    """Draw all the pictures of a plan, a schedule or a list of designs, as `.png`, `.svg` or `.pdf`."""
+    check_plot_path(path)
+    if isinstance(result, Plan | BoardPlan):
+        save_plot(draw_all(result), path)
+    elif isinstance(result, Schedule):
+        save_plot(draw_schedule(result), path)
+    elif isinstance(result, Sequence):
+        save_plot(draw_designs(result), path)
+    else:
+        raise wrong_kind("write_plot", result, Plan, BoardPlan, Schedule, LineDesigns)
 
 
 def draw_all(result: "Plan | BoardPlan") -> "Figure":
@@ -105,7 +183,10 @@ def draw_all(result: "Plan | BoardPlan") -> "Figure":
             name: canvas.add_subfigure(grid[row, column]).subplots(gridspec_kw=_MARGINS) for name, row in wanted.items()
         }
         title = f"{side} side: {figure(plan.cycle_time)} s" if side else f"cycle time {figure(plan.cycle_time)}"
-        plot_loads(plan, axes["loads"]).figure.suptitle(f"{title} ({plan.status.replace('_', ' ')})")
+        title += f" ({plan.status.replace('_', ' ')})"
+        if isinstance(result, BoardPlan) and (slower := result.line.paced_by(plan.cycle_time)):
+            title += drawable(f"; the {slower} takes {figure(result.line.floor)} s", fonts)
+        plot_loads(plan, axes["loads"]).figure.suptitle(title, parse_math=False)
         name_rows(axes["loads"], [drawable(label, fonts) for label in labels[column]])
         if isinstance(result, BoardPlan) and side in mapped:
             legend = plot_board(result, side, axes["map"]).get_legend()
@@ -165,9 +246,10 @@ def _has_map(plan: BoardPlan, side: str) -> bool:
     return side in plan.plans and any(each.side == side and each.x is not None for each in plan.board.placements)
 
 
-def _scatter(ax: "Axes", placements: list[Placement], **style: Any) -> Any:
+def _points(placements: list[Placement]) -> Any:
     """A position of None becomes NaN, which is not drawn."""
-    import numpy as np
+    return np.array([(each.x, each.y) for each in placements], dtype=float).reshape(-1, 2)
 
-    x, y = np.array([(each.x, each.y) for each in placements], dtype=float).reshape(-1, 2).T
-    return ax.scatter(x, y, **style)
+
+def _scatter(ax: "Axes", placements: list[Placement], **style: Any) -> Any:
+    return ax.scatter(*_points(placements).T, **style)

@@ -1,34 +1,23 @@
 """What all plots share: their files, their colours, and names that stay readable."""
 
 import contextlib
-import os
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..._errors import InputError
+from ..._files.outputs import check_plot_path
+from ..._files.paths import StrPath, replacing
 from ..._text import printable
-from .._cells.files import StrPath, import_extra, replacing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-PLOT_FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers, and four more. Yellow is faint, so it is last.
 _COLOURS = "0072B2 E69F00 009E73 CC79A7 56B4E9 D55E00 000000 999933 882255 332288 AA7744 F0E442"
 GREY = "#C8C8C8"
 _MARKERS = "so^D"  # one for each round of the colours
 _LABEL_WIDTH = 28  # characters, on each of at most two lines
-
-
-def check_plot_path(path: StrPath) -> str:
-    """The format that a picture's name asks for, once it is known that one can be drawn."""
-    import_extra("matplotlib", "plot", "plotting")
-    kind = os.path.splitext(path)[1][1:].lower()
-    if kind not in PLOT_FORMATS:
-        raise InputError(f"{path}: a plot's name must end in {', '.join('.' + kind for kind in PLOT_FORMATS)}")
-    return kind
 
 
 def save_plot(canvas: "Figure", path: StrPath) -> None:
