@@ -58,3 +58,8 @@ def test_a_terminal_gets_a_progress_bar_and_the_same_answers(run, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     watched = run("batch problems.jsonl --method rounded --workers 2")
     assert (watched.out, "3/3" in watched.err) == (plain.out, True)
+
+
+def test_a_relaxation_s_record_says_when_it_ignores_limits(run, tmp_path):
+    path = write(tmp_path, "in.jsonl", f"{GOOD}\n" + GOOD.replace('"setup"', '"slots": 1, "setup"'))
+    assert ["warnings" in record for record in records(run("batch --method lp", path).out)] == [False, True]

@@ -217,3 +217,25 @@ def test_a_placement_file_that_is_the_input_is_not_overwritten(run, tmp_path):
     assert run(f"solve {BOARD} --placements", tmp_path).status == 0
     outcome = run("solve --line CP-II,IP-II,HP", tmp_path / "top-1-CP-II.csv", "--placements", tmp_path)
     assert (outcome.status, "one of the inputs" in outcome.err) == (2, True)
+
+
+def test_slots_of_inf_are_no_limit(run):
+    assert run("solve top-side.csv --slots 1 --slots inf --json").json["cycle_time"] == 746
+    assert [run(f"solve top-side.csv --slots 1 --slots M3={slots}").status for slots in (1, "inf")] == [1, 0]
+    text = run("solve controller.pos --line modern-line.toml --slots INF --slots Flexible=70").out
+    assert (" of 70" in text, " of 60" in text, " of 40" in text) == (True, False, False)
+
+
+@pytest.mark.parametrize(
+    ("inputs", "is_limited"),
+    [
+        ("top-side.csv", False),
+        ("top-side.csv --slots inf", False),
+        ("top-side.csv --min-lot 2", True),
+        (BOARD, False),
+        ("controller.pos --line modern-line.toml", True),
+    ],
+)
+def test_the_relaxation_says_when_it_ignores_limits(run, inputs, is_limited):
+    outcome = run(f"solve {inputs} --method lp --json")
+    assert (outcome.status, "ignores the feeder limits" in outcome.err) == (0, is_limited)

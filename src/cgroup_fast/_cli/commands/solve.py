@@ -12,7 +12,7 @@ from ..._files.outputs import check_sheet_path
 from ..._plan import FORMAT_VERSION
 from ..._text import figure
 from ...io import BoardPlan, Explanation, explain
-from ..shared.console import Exit, compilation_notice, print_json, printing_after
+from ..shared.console import Exit, compilation_notice, print_json, printing_after, warn
 from ..shared.inputs import Job, load_job
 from ..shared.outputs import check_outputs, write_outputs
 from ..shared.report import describe
@@ -71,6 +71,8 @@ def _cost_of_limits(cycle_time: float, bound: float, unit: str) -> str:
 
 
 def _relax(job: Job, args: Namespace) -> int:
+    if any(problem.has_limits for problem in job.problems.values()):
+        warn("--method lp ignores the feeder limits (slots, max_feeders and min_lot), so a plan may take much longer")
     with compilation_notice():
         sides = {side: cgroup_fast.solve_lp(problem) for side, problem in job.problems.items()}
     cycle_time = job.combine(relaxation.cycle_time for relaxation in sides.values())

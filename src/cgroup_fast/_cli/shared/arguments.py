@@ -89,6 +89,11 @@ def _named_count(text: str) -> tuple[str, int]:
     return name.strip(), whole_number(0)(count.strip())
 
 
+def _named_slots(text: str) -> tuple[str, float]:
+    name, _, count = text.rpartition("=")
+    return (name.strip(), math.inf) if count.strip().lower() == "inf" else _named_count(text)
+
+
 def _pitch(text: str) -> tuple[float, float, int]:
     try:
         x, y, columns = text.split(",")
@@ -132,7 +137,7 @@ def _limits(parser: argparse.ArgumentParser) -> None:
         "limits", "These replace the line file's. The first three may be repeated."
     ).add_argument
     repeated: dict[str, Any] = {"action": "append", "default": []}
-    add("--slots", **repeated, type=_named_count, metavar="[MACHINE=]N", help="feeder slots on each machine, or on one")
+    add("--slots", **repeated, type=_named_slots, metavar="[MACHINE=]N", help="on each machine or one; inf is no limit")
     add("--width", **repeated, type=_named_count, metavar="[CLASS=]N", help="slots that a feeder takes")
     add("--pin", **repeated, type=_pair(str.rpartition), metavar="PART=MACHINE", help="place a part only there")
     add("--max-feeders", type=whole_number(1), metavar="N", help="the most machines that may share a part")

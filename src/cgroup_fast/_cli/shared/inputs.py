@@ -145,7 +145,7 @@ def load_board(args: Namespace, line: Line | None) -> Board:
     return board
 
 
-def by_name(given: list[tuple[str, int]], kind: str, names: Collection[str], flag: str) -> dict[str, int]:
+def by_name(given: list[tuple[str, Any]], kind: str, names: Collection[str], flag: str) -> dict[str, Any]:
     """The values of a flag such as `--slots 40 --slots HP=20`, where a name beats no name."""
     shared = {name: count for key, count in given if not key for name in names}
     return shared | {known(key, kind, names, flag): count for key, count in given if key}
@@ -186,7 +186,9 @@ def _limit_table(problem: "Problem", args: Namespace) -> "Problem":
         times[[machine not in pin for machine in machines], j] = math.inf
     return problem.replace(
         times=times,
-        slots=[slots.get(machine, math.inf) for machine in machines] if slots else None,
+        slots=[slots.get(machine, math.inf) for machine in machines]
+        if min(slots.values(), default=math.inf) < math.inf
+        else None,
         widths=[widths.get(component, 1) for component in components] if widths else None,
         max_feeders=args.max_feeders,
         min_lot=args.min_lot,

@@ -13,6 +13,7 @@ from ..._errors import InfeasibleError, InputError, NoPlanError
 from ..._plan import FORMAT_VERSION
 from ..._problem import Problem
 from ..._solvers.exact.solving import solve
+from ..._solvers.lp import Relaxation
 from .._cells.files import MOST_BYTES, wide_encoding
 
 
@@ -40,7 +41,11 @@ def _answer(solver: Callable[..., Any], can_stop: bool, line: tuple[int, str], s
         record = parse_record(text)
         if "id" in record and isinstance(record["id"], str | int | None):
             answer["id"] = record["id"]
-        answer |= solver(Problem.from_dict(record), **({"stop": stop} if can_stop else {})).to_dict()
+        problem = Problem.from_dict(record)
+        result = solver(problem, **({"stop": stop} if can_stop else {}))
+        answer |= result.to_dict()
+        if isinstance(result, Relaxation) and problem.has_limits:
+            answer["warnings"] = ["the method lp ignores the feeder limits"]
     except InfeasibleError as error:
         answer |= {"status": "infeasible", "error": str(error)}
     except (InputError, NoPlanError) as error:
