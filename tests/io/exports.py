@@ -1,6 +1,7 @@
 """The board of `samples.BOARD` in each format that has a reader of its own, and files that are not boards."""
 
 import io
+import tarfile
 import zipfile
 
 PROTEUS = """\
@@ -169,6 +170,34 @@ EXPORTS = {
     "openpnp": OPENPNP,
     "ipc-2581": IPC2581,
 }
+ODB_TOP, ODB_BOTTOM = (f"steps/pcb/layers/comp_+_{side}/components" for side in ("top", "bot"))
+ODB = {
+    "matrix/matrix": "".join(
+        f"LAYER {{\n ROW={row}\n CONTEXT=BOARD\n TYPE=SIGNAL\n NAME={name}\n}}\n"
+        for row, name in ((2, "FRONT"), (10, "BACK"), (3, "CORE"))
+    ),
+    "misc/info": "JOB_NAME=demo\nUNITS=INCH\n",
+    "steps/pcb/stephdr": "X_DATUM=0\n",
+    "steps/pcb/layers/front/features": "UNITS=MM\nP 1 2 0 P 0 0\n",
+    "steps/pcb/eda/data": "HDR made up\nNET GND\n"
+    + "".join(f"PKG {name} 1 0 0 1 1;\nPIN 1 S 0 0 0 E S\n" for name in ("SOIC-8", "R0603", "C0402")),
+    ODB_TOP: """\
+UNITS=MM
+@0 .comp_mount_type
+@1 .no_pop
+@2 .placement_layer
+@3 .comp_ignore
+&0 front
+&1 core
+# CMP 0
+CMP 1 2.54 5.08 90.0 N R1 10k ;0=1,2=0;ID=7
+TOP 0 2 5 90 N 0 0 1
+CMP 2 -12.7 25.4 0 N C1 Capacitors_C0402;0=0
+PRP Value '1µF 6V'
+PRP Orientation 'Right Angle'
+""",
+    ODB_BOTTOM: "CMP 0 2 0 180 M U1 ???\n",
+}
 
 COPPER = "%TF.FileFunction,Copper,L1,Top*%\n%FSLAX46Y46*%\n%MOMM*%\n%TO.C,R1*%\nX1Y1D03*\nM02*\n"
 FOREIGN = {  # by what the refusal calls each
@@ -184,7 +213,7 @@ FOREIGN = {  # by what the refusal calls each
     "JSON": '{"times": [[1]]}',
     "line file": 'format_version = 1\nmachines = ["HP"]\n',
     "PDF": b"%PDF-1.7\n",
-    "archive other than zip": b"\x1f\x8b\x08\0",
+    "archive other than zip": b"7z\xbc\xaf\x27\x1c",
 }
 
 
@@ -192,4 +221,13 @@ def zipped(files, method=zipfile.ZIP_DEFLATED):
     with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
         for name, content in files.items():
             archive.writestr(zipfile.ZipInfo(name), content, method)
+    return data.getvalue()
+
+
+def tarred(files, mode="w:gz"):
+    with tarfile.open(fileobj=(data := io.BytesIO()), mode=mode) as archive:
+        for name, content in files.items():
+            member, content = tarfile.TarInfo(name), content if isinstance(content, bytes) else content.encode()
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
     return data.getvalue()

@@ -12,7 +12,8 @@ from cgroup_fast import InputError, Problem
 from cgroup_fast.io import builtin_line, evaluate_sheet, read_board, read_line, read_table
 from cgroup_fast.io._problems.json_lines import parse_record, read_lines
 from tests.io.boards.test_board import CPL
-from tests.io.exports import EXPORTS, FOREIGN, GERBER_BOTTOM, GERBER_TOP, zipped
+from tests.io.exports import EXPORTS, FOREIGN, GERBER_BOTTOM, GERBER_TOP, ODB, tarred, zipped
+from tests.io.formats.test_odb import compressed
 from tests.io.problems.test_tables import TRANSPOSED
 from tests.io.reports.test_sheet import BOARD, SHEET
 from tests.io.samples import BOM, EXAMPLES, LAYOUTS, LINE, TABLE, write, write_workbook
@@ -92,6 +93,11 @@ def test_archives(tmp_path):
     archive = zipped({"cpl.csv": CPL, "bom.csv": BOM, "inner.zip": zipped({"other.csv": BOM})})
     fuzz(read_board, [archive], tmp_path)
     fuzz(read_board, [zipped({"cpl.csv": CPL, "bom.csv": BOM})], tmp_path, damage_a_member, rounds=ROUNDS // 2)
+
+
+def test_odb_jobs(tmp_path):
+    fuzz(read_board, [zipped(ODB)], tmp_path, damage_a_member, rounds=ROUNDS // 2)
+    fuzz(read_board, [tarred(ODB), tarred(ODB, "w"), compressed(BOM.encode())], tmp_path, rounds=ROUNDS // 6)
 
 
 def test_boms(tmp_path):

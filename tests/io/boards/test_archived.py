@@ -6,8 +6,9 @@ import pytest
 
 from cgroup_fast import InputError
 from cgroup_fast.io import read_board
+from cgroup_fast.io._cells import archives
 from tests.io.boards.test_board import CPL, PARTS, facts, parts
-from tests.io.exports import COPPER, FOREIGN, GERBER_BOTTOM, GERBER_TOP, zipped
+from tests.io.exports import COPPER, FOREIGN, GERBER_BOTTOM, GERBER_TOP, tarred, zipped
 from tests.io.samples import BOARD, BOM, LAYOUTS, write, write_workbook
 
 CLUTTER = {
@@ -76,3 +77,62 @@ def test_the_size_limit_holds_for_all_that_is_nested(read, member):
     inner = zipped({member: bytes(2**25 + 1)})
     with pytest.raises(InputError, match="unpacked, it is larger than the limit of 64 MB"):
         read(zipped({"a": inner, "b": inner}))
+
+
+def corrupt(files, name):
+    """Stored without compression, and with one letter of a file changed, so that its checksum fails."""
+    return zipped(files | {name: "Ref,Value,UNSOUND"}, zipfile.ZIP_STORED).replace(b"UNSOUND", b"unsound")
+
+
+@pytest.mark.parametrize(
+    ("archive", "is_named"),
+    [
+        (zipped(LAYERS | {"notes.docx": b"PK\3\4 cut short"}), False),
+        (zipped(LAYERS | {"fab.zip": b"PK\3\4 cut short"}), True),
+        (zipped(LAYERS | {"costs.csv": "Qty,Description\n2.5,Solder paste"}), True),
+        (zipped(LAYERS | {"a.xml": "<IPC-2581><Bom>"}), True),
+        (corrupt(LAYERS, "photo.tif"), False),
+        (corrupt(LAYERS, "stock.csv"), True),
+        (zipped(LAYERS | {"out\\.history\\a.csv": BOM, "__MACOSX\\a.csv": CPL}), False),
+        (tarred(LAYERS | {"old/.svn/a.csv": BOM}), False),
+    ],
+    ids=lambda value: "",
+)
+def test_a_file_that_is_damaged_or_beside_the_point_is_passed_over(read, archive, is_named):
+    board = read(archive)
+    assert (facts(board), [each.startswith("passed over") for each in board.warnings]) == (BOARD, [True] * is_named)
+
+
+@pytest.mark.parametrize(
+    ("archive", "message"),
+    [
+        (corrupt({"a-top.csv": "R1 1 2 0 1k 0603"}, "a-bottom.csv"), "a-bottom.csv: cannot unpack it"),
+        (zipped(LAYERS | {"bom.csv": BOM.replace("C1-C4", "C4-C1")}), "bom.csv, row 3, .* runs backwards"),
+    ],
+    ids=["side", "bom"],
+)
+def test_a_damaged_file_that_the_board_needs_is_an_error(read, archive, message):
+    with pytest.raises(InputError, match=message):
+        read(archive)
+
+
+def test_the_limits_hold_for_tar_archives_and_folders(read, tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(archives, "MOST_MEMBERS", 3)
+    for files, message in (dict.fromkeys("ab", " " * 600_000), "limit of 1 MB"), (dict.fromkeys("abcd", ""), "3 files"):
+        for name, text in files.items():
+            write(tmp_path, name, text)
+        with pytest.raises(InputError, match=message):
+            read_board(tmp_path)
+        with pytest.raises(InputError, match=message):
+            read(tarred(files))
+    with pytest.raises(InputError, match="3 nested archives"):
+        read(tarred({"a": tarred({"b": zipped({"c": tarred({"d": BOM})})})}))
+
+
+@pytest.mark.parametrize("layer", ["L2,Top", "L2,Bot"])
+def test_gerber_components_on_an_inner_layer_are_left_out(read, layer):
+    inner = GERBER_TOP.replace("L1,Top", layer).replace("R1", "R8").replace("C1", "C8")
+    board = read(zipped({"a.gbr": GERBER_TOP, "b.gbr": GERBER_BOTTOM.replace("L2", "L4"), "c.gbr": inner}))
+    assert facts(board) == BOARD
+    assert [each.partition(": ")[2] for each in board.warnings] == ["on an inner layer, and so left out: R8, C8"]

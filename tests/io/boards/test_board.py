@@ -222,3 +222,20 @@ def test_real_exports_of_further_tools_give_their_row_counts():
             "file"
         ]
     assert rows
+
+
+@pytest.mark.parametrize("form", ["{}_{}", "{}#{}", "{}-{}", "Board_{1}-{0}"])
+def test_a_panels_designators_match_the_bom_of_one_board(read, tmp_path, form):
+    names = [form.format(name, k) for k in (1, 2) for name in ("R1", "C1", "FID1")]
+    rows = "".join(f"{name},{9 * k},1,top\n" for k, name in enumerate(names))
+    board = read(f"Ref,X,Y,Side\n{rows}", bom=write(tmp_path, "bom.csv", "Ref,Value,Package\nR1,1k,0603\nC1,1n,0402"))
+    assert (parts(board), board.not_placed) == (
+        {"1k 0603": names[::3], "1n 0402": names[1::3]},
+        {"fiducial": names[2::3]},
+    )
+    assert ["read as a whole panel" in warning for warning in board.warnings] == [True]
+
+
+def test_a_bom_that_numbers_its_channels_is_not_of_one_board_of_a_panel(read, tmp_path):
+    bom = write(tmp_path, "bom.csv", "Ref,Value,Package\nR1,1k,0603\nR1_1,2k,0603")
+    assert read("Ref,X,Y\nR1,1,1\nR1_1,5,5\nR1_2,9,9", bom=bom).not_placed == {"not in the BOM": ["R1_2"]}

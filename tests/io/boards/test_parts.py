@@ -134,3 +134,65 @@ def test_faults_in_a_line_files_joins(tmp_path, setting, message):
 def test_one_value_is_several_parts_if_its_descriptions_name_several_sizes(read):
     text = "Ref,Value,Description\nR1,1k,RES 0603\nR2,1k,RES 0805\nR3,1k,Resistor 0603\nR4,2k,RES 0603\nR5,2k,\n"
     assert [each.part for each in read(text).placements] == ["1k 0603", "1k 0805", "1k 0603", "2k", "2k"]
+
+
+def two_rows(read, column, first, second, **options):
+    return read(f'Ref,Value,Package,{column}\nR1,47k,0603,"{first}"\nR2,47k,0603,"{second}"', **options)
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "names"),
+    [
+        ("Specs", "<=1%, 100mW", "0.1 %, 1/10W", ["1%", "0.1%"]),
+        ("Tolerance", "1", "5", ["1", "5"]),
+        ("Ref. Mouser", "667-A1", "667-b2", ["667-A1", "667-B2"]),
+        ("Farnell", "2447230", "2447231", ["2447230", "2447231"]),
+        ("Description", "CAP CER 6,3V X5R", "CAP CER 50VDC X5R", ["6.3V", "50V"]),
+        ("Comment", "47k/25V", "47k/50V", ["25V", "50V"]),
+        ("Anything", "NP0", "x7r", ["C0G", "X7R"]),
+        ("Notes", "Red LED", "Green LED", ["red", "green"]),
+    ],
+)
+def test_ratings_and_order_numbers_keep_parts_apart(read, column, first, second, names):
+    board = two_rows(read, column, first, second, join_alike=True)
+    assert (list(parts(board)), board.alike_parts) == ([f"47k 0603 ({name})" for name in names], ())
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second", "is_warned"),
+    [
+        ("Description", "Thin film", "Thick film", True),
+        ("Manufacturer", "Acme", "Borel", True),
+        ("Bin", "4711", "4712", True),
+        ("Tolerance", "0.1%", "", True),
+        ("Description", "1%", "1%, 50V", True),
+        ("Description", "Resistor", "", False),
+        ("Description", "Resistor", "RESISTOR", False),
+        ("Unit price", "0.02", "0.01", False),
+        ("Sheet path", "/5V/", "/12V/", False),
+        ("Lfd.", "1", "2", False),
+        ("Tag", "R1", "R2", False),
+    ],
+)
+def test_any_other_difference_gets_a_warning_unless_it_is_not_the_parts(read, column, first, second, is_warned):
+    board = two_rows(read, column, first, second)
+    assert parts(board) == {"47k 0603": ["R1", "R2"]}
+    assert any(warning.endswith(f"columns: 47k 0603 ({column})") for warning in board.warnings) == is_warned
+
+
+def test_one_part_number_with_two_ratings_gets_a_warning(read):
+    board = read("Ref,Value,Package,MPN,Voltage\nC1,1u,0603,G1,16V\nC2,1u,0603,G1,50V")
+    assert (parts(board), board.warnings[-1].endswith("G1 (Voltage)")) == ({"G1": ["C1", "C2"]}, True)
+
+
+def test_the_boms_columns_keep_apart_what_the_placement_file_does_not(read, tmp_path):
+    bom = write(tmp_path, "bom.csv", "Ref,Value,Tol\nR1,47k,1%\nR2,47k,5%\nR3,47k,1%")
+    board = read("Ref,Val,Package,X,Y\nR1,47k,0603,1,1\nR2,47k,0603,9,9\nR3,47K,R0603,5,5", bom=bom)
+    assert [each.part for each in board.placements] == ["47k 0603 (1%)", "47k 0603 (5%)", "47K R0603"]
+    assert board.alike_parts == ()
+
+
+def test_the_shared_name_of_such_parts_still_pins_them_all(read, tmp_path):
+    line = read_line(write(tmp_path, "line.toml", f'pins = {{ "47k 0603" = "HP" }}\n{LINE}'))
+    plan = solve_board(two_rows(read, "Tolerance", "1%", "5%"), line)
+    assert [feeder.machine for feeder in plan.feeders()] == ["HP", "HP"]

@@ -34,7 +34,8 @@ def test_gerber_component_layers(tmp_path, way):
         (IPC2581, 'populate="true"', 'populate="false"', "do not place"),
         (IPC2581, 'mountType="SMT"', 'mountType="THMT"', "through-hole"),
         (IPC2581, 'mountType="SMT"', 'mountType="EMBEDDED"', "do not place"),
-        (IPC2581, 'category="ELECTRICAL"', 'category="DOCUMENT"', "do not place"),
+        (IPC2581, 'category="ELECTRICAL"', 'pinCount="0" category="DOCUMENT"', "do not place"),
+        (IPC2581.replace('populate="true"', ""), 'category="ELECTRICAL"', 'category="DOCUMENT"', "do not place"),
         (XYRS, "top\t1", "top\t2", "through-hole"),
         (XYRS, "R0603\t1", "R0603\t0", "do not place"),
         ("References,Value,Footprint,Status\nR1,1k,0603, (DNC)", " (DNC)", " (DNF) (DNC)", "do not place"),
@@ -114,6 +115,32 @@ def test_ipc2581_keeps_the_designs_different_parts_apart(read):
     assert board.placements[1].part != board.placements[2].part
 
 
+def shared_item(first, category="ELECTRICAL", field=""):
+    """KiCad gives an item the category of its first footprint, and the fields of any."""
+    twin = f'<RefDes name="C1" populate="{first}"/><RefDes'
+    mark = f'<Textual textualCharacteristicName="{field}" textualCharacteristicValue="DNP"/>' * bool(field)
+    return IPC2581.replace("<RefDes", twin).replace("ELECTRICAL", category).replace("<Textual", f"{mark}<Textual")
+
+
+@pytest.mark.parametrize("options", [{"category": "DOCUMENT"}, {"field": "DNP"}, {"field": "MPN"}], ids=str)
+def test_ipc2581_lets_each_designator_say_whether_it_is_fitted(read, options):
+    board = read(shared_item("false", **options))
+    assert (board.not_placed, board.warnings) == ({"do not place": ["C1"]}, ())
+
+
+def test_ipc2581_warns_of_a_mark_that_no_designator_owns(read):
+    board = read(shared_item("true", field="DNP"))
+    assert (board.not_placed, board.warnings[0].endswith("the DNP of one says 'DNP': C1, R1")) == ({}, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [('side="TOP"', 'side="INTERNAL"'), ('Layer name="LAYER:L1"', 'Layer name="A"')]
+)
+def test_ipc2581_leaves_out_the_parts_on_inner_layers(read, old, new):
+    board = read(IPC2581.replace(old, new))
+    assert (facts(board), board.warnings[0].endswith("inner layer, and so left out: R1, C1")) == (BOARD[2:], True)
+
+
 def test_ipc2581_with_no_components_is_a_bom(read):
     assert parts(read(IPC2581[: IPC2581.index("<Ecad")] + "</IPC-2581>")) == {"10k R0603": ["R1"]}
 
@@ -131,6 +158,8 @@ def test_xml_is_read_in_the_code_page_that_it_declares(read):
         (GERBER_TOP.replace("FSLA", "FSLI"), "absolute coordinates"),
         (GERBER_TOP.replace("D10*", "%SRX2Y1I50J0*%D10*"), "repeats a block"),
         (GERBER_TOP.replace("X2540000", "X2.54"), "row 17: .* is not a Gerber operation"),
+        (GERBER_TOP.replace("D10*", "%ABD20*%D10*", 1).replace("M02", "%AB*%D20*X0Y0D03*M02"), "repeats a block"),
+        (GERBER_TOP.replace("L1,", "L2,"), "on an inner layer, and so left out: R1, C1"),
         (IPC2581[:-20], "not well-formed XML"),
         (IPC2581.replace('x="0.1"', 'x="far"'), "row 14, .* 'far' is not a coordinate"),
         (PROTEUS.replace("TOP,90", "MID,90"), "row 8, .* neither top nor bottom"),

@@ -21,6 +21,15 @@ HEADER = "Qty,Reference,Value,Package\n"
         ("Assembly", "Hand solder", "placed by hand"),
         ("Assembly", "Through Hole", "through-hole"),
         ("ComponentKind", "Net Tie (No BOM)", "copper only"),
+        ("ComponentKind", "Standard (No BOM)", "do not place"),
+        ("ComponentKind", "Standard", None),
+        ("kicad_dnp", "DNP", "do not place"),
+        ("Exclude from BOM", "Excluded from BOM", "do not place"),
+        ("Specs", "DNP", "do not place"),
+        ("Specs", "NP", None),
+        ("Lite variant", "DNP", None),
+        ("Hand-soldered", "x", "placed by hand"),
+        ("Hand-soldered", "no", None),
         ("IsSMD", "No", "through-hole"),
         ("Notes", "THT", "through-hole"),
     ],
@@ -40,6 +49,10 @@ def test_a_column_that_gives_the_kind(read, column, cell, reason):
         ("# Optional components (DNF=Do Not Fit)", "do not place"),
         ("Through-hole parts:", "through-hole"),
         (",Hand soldered,,", "placed by hand"),
+        ("Hand-soldered connectors", "placed by hand"),
+        ("Parts to be soldered manually after reflow", "placed by hand"),
+        ("Manual assembly", "placed by hand"),
+        ("THT parts (hand-soldered)", "through-hole"),
     ],
 )
 @pytest.mark.parametrize("repeated", ["", HEADER])
@@ -99,3 +112,28 @@ def test_a_row_on_an_inner_layer_is_left_out_with_a_warning(read):
     board = read("Ref,Package,X,Y,Layer\nR1,0603,1,1,TopLayer\nL1,Coil,9,9,MidLayer2\n")
     assert [each.designator for each in board.placements] == ["R1"]
     assert board.warnings[0].endswith("on an inner layer, and so left out: L1")
+
+
+def test_a_side_in_a_heading_for_through_hole_parts_is_only_theirs(read):
+    board = read(f"{HEADER}PTH parts; bottom side\n1,K1,relay,\nSMD and THT parts\n1,R1,1k,0603\n")
+    assert [(each.side, each.reason) for each in board.placements] == [("bottom", "through-hole"), ("top", None)]
+
+
+@pytest.mark.parametrize(
+    ("row", "verdict"),
+    [
+        ("_M1,FIDU,Dot_1mm", "fiducial"),
+        ("M1,,FIDU_1mm", "fiducial"),
+        ("G***,LOGO,Acme_7mm", "logo"),
+        ("Z1,Acme logo,Acme_7mm", "logo"),
+        ("IC1,,USB3317C-GJ-TR_USB2_transceiver", None),
+        ("U1,USB-PHY QFN-24,Interface_USB:XY", "qfn"),
+        ("U1,,HDMI_redriver", None),
+        ("U1,,USB-C-SMD_16P", "connector"),
+        ("U$1,,MICRO-USB", "connector"),
+        ("X1,,USB_1051640001", "connector"),
+    ],
+)
+def test_marks_and_chips_are_not_taken_for_what_their_names_suggest(read, row, verdict):
+    (placement,) = read(f"Ref,Value,Package\n{row}").placements
+    assert (placement.reason or placement.package_class) == verdict

@@ -30,6 +30,13 @@ ROW = "R1,1k,0603,1000,2000,top\n"
         ("Units: mil\n" + HEADER + ROW.replace("1000", "1000um"), 1, 50.8),
         (HEADER.replace("Side", "Unit") + ROW.replace("top", "mil"), 25.4, 50.8),
         (HEADER.replace("Side", "Unit") + ROW.replace("top", "pcs"), 1000, 2000),
+        (HEADER.replace("X,Y", "X (mic),Y_mic") + ROW, 1, 2),
+        (HEADER.replace("X,Y", "X millimetres,Y_centimeters") + ROW, 1000, 20_000),
+        (HEADER + "R1,1k,0603,10 millimeters,2\u2033,top\n", 10, 50.8),
+        (HEADER + "R1,1k,0603,1000cmil,2 in.,top\n", 0.254, 50.8),
+        (HEADER + "# X,Y in du.  rotation in degrees.\n" + ROW, 0.1, 0.2),
+        (HEADER + "# X,Y in km.\n" + ROW.replace("000", "e-6"), 1, 2),
+        ("Unités : pouces\n" + HEADER + ROW, 25_400, 50_800),
         ("Power unit in a 5 m mast\nC:\\units=mil\\a.csv\n" + HEADER + ROW, 1000, 2000),
     ],
 )

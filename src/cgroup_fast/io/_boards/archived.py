@@ -1,85 +1,120 @@
-"""The files of one board, among all that a zip archive holds."""
+"""The files of one board, among all that an archive or a folder holds."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from ..._errors import InputError
 from ..._text import listing
-from .._cells.archives import files_in
+from .._cells.archives import Member, files_in
 from .._cells.files import EmptyFileError, StrPath, Warn
 from .._cells.words import keyword
 from .._formats.columns import Vocabulary
 from .._formats.entries import Entry
 from .._formats.families.foreign import UnrecognisedError
+from .._formats.families.handoffs import odb
 from .._formats.layouts import Layout
-from .._formats.recognition import read_layout
-from .._formats.sections import read_entries
+from .._formats.sections import side_in_name
+from .candidates import Candidate, examine, sides_of
+from .worksheets import read_file
 
-_PROMISING_NAME = re.compile(r"(?<![a-z])(bom|cpl|pos|pnp|pkp|xy|mn[tb]|csv|xlsx?)(?![a-z])|pick|place|centr", re.I)
-_NOT_DATA = {".md", ".rst", ".pdf", ".png", ".jpg", ".svg"}  # A table in a README is seldom the one to build from.
-
-
-class _Candidate(NamedTuple):
-    name: str  # within the archive
-    layout: Layout
-    notes: list[str]  # which matter only if it is chosen
-    entries: dict[str, Entry]  # by designator, in lower case
+_PROMISING_NAME = re.compile(
+    r"(?<![a-z])(bom|cpl|pos|pnp|pkp|xy|mn[tb]|csv|xlsx?|odb|zip|tgz|tar|7z|rar)(?![a-z])|pick|place|centr", re.I
+)
+_NOT_DATA = (".md", ".rst", ".pdf", ".png", ".jpg", ".svg")  # A table in a README is seldom the one to build from.
 
 
-def read_archive(path: StrPath, data: bytes, vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> list[Layout]:
+class _Failure(NamedTuple):
+    name: PurePosixPath
+    error: InputError
+    is_recognised: bool  # as a placement file or a BOM
+    is_bom: bool = False
+
+
+def read_archive(
+    path: StrPath, data: bytes | None, vocabulary: Vocabulary, encoding: str | None, warn: Warn
+) -> list[Layout]:
     """Its placement files and BOMs. A board is often in it several times, in several formats, and is read once."""
-    candidates, refusals, names = [], [], []
-    for inner, content in files_in(data, path):
-        name = PurePosixPath(inner.removeprefix(f"{path}/"))
-        names.append(str(name))
-        if name.suffix.lower() in _NOT_DATA:
-            continue
-        notes: list[str] = []
-        try:
-            layout = read_layout(inner, content, vocabulary, encoding, notes.append)
-        except EmptyFileError:
-            continue
-        except UnrecognisedError as error:
-            refusals += [error] if _PROMISING_NAME.search(name.name) else []
-            continue
-        # The name of a folder may give the side, as that of a worksheet does.
-        layout = replace(layout, page=replace(layout.page, title=f"{name.parent.name} {layout.page.title}"))
-        entries = {entry.designator.casefold(): entry for entry in read_entries(layout, lambda _: None)}
-        if entries:
-            candidates.append(_Candidate(str(name), layout, notes, entries))
-    if not candidates:
-        held = listing(names) or "no files"
-        raise refusals[0] if refusals else InputError(f"{path}: found no placement file or BOM; it holds {held}")
-    chosen = _choose(path, [each for each in candidates if each.layout.has_positions])
-    boms = [each for each in candidates if not each.layout.has_positions]
-    chosen += _choose(path, [each for each in boms if "designator" in each.layout.columns] or ([] if chosen else boms))
+    members = files_in(path, data, lambda name: not name.lower().endswith(_NOT_DATA) and not odb.is_artwork(name))
+    trees, others = odb.find_jobs(members)
+    trials = _Trials(path, vocabulary, encoding)
+    files, jobs = ([found for each in sources for found in trials.read(each)] for sources in (others, trees))
+    chosen = _choose_board(path, [each for each in files if each.entries], [each for each in jobs if each.entries])
+    for failure in sorted(trials.failures, key=lambda each: not each.is_recognised):
+        if not chosen or _is_needed(failure, chosen):
+            raise failure.error
+    if not chosen:
+        held = listing(_name(member.path, path) for member in members) or "no files"
+        raise InputError(f"{path}: found no placement file or BOM; it holds {held}")
     read = [each.name for each in chosen]
-    if others := [each.name for each in candidates if each.name not in read]:
-        warn(f"{path}: read {listing(read)}, and not {listing(others)}")
-    for note in [*(f"passed over {error}" for error in refusals), *(note for each in chosen for note in each.notes)]:
+    if unread := [each.name for each in files + jobs if each.entries and each.name not in read]:
+        warn(f"{path}: read {listing(read)}, and not {listing(unread)}")
+    notes = [f"passed over {each.error}" for each in trials.failures] + [note for each in chosen for note in each.notes]
+    for note in dict.fromkeys(notes):
         warn(note)
-    return [each.layout for each in chosen]
+    buried = [each for each in files if each.layout.copper_layer and each.layout.rows and not each.entries]
+    return [each.layout for each in chosen + buried]
 
 
-def _choose(path: StrPath, candidates: list[_Candidate]) -> list[_Candidate]:
+class _Trials:
+    """Reads an archive's files one by one, and keeps the failures of those that may matter."""
+
+    def __init__(self, path: StrPath, vocabulary: Vocabulary, encoding: str | None) -> None:
+        self._path, self._vocabulary, self._encoding = path, vocabulary, encoding
+        self.failures: list[_Failure] = []
+
+    def read(self, source: Member | odb.Job) -> Iterator[Candidate]:
+        name, notes, layout = PurePosixPath(_name(source.path, self._path)), list[str](), None
+        try:
+            for layout in self._layouts(source, notes.append):
+                named = replace(layout, folder=name.parent.name)
+                yield examine(_name(str(layout.page.path), self._path), named, notes)
+        except EmptyFileError:
+            pass
+        except UnrecognisedError as error:
+            if source.path == str(self._path) or _PROMISING_NAME.search(name.name):
+                self.failures.append(_Failure(name, error, is_recognised=False))
+        except InputError as error:
+            is_bom = bool(layout and "designator" in layout.columns and not layout.has_positions)
+            self.failures.append(_Failure(name, error, is_recognised=True, is_bom=is_bom))
+
+    def _layouts(self, source: Member | odb.Job, warn: Warn) -> list[Layout]:
+        if isinstance(source, odb.Job):
+            return [source.read(self._vocabulary, self._encoding, warn)]
+        if source.damage:
+            raise UnrecognisedError(str(source.damage))
+        return read_file(source.path, source.content, self._vocabulary, self._encoding, warn)
+
+
+def _name(inner: str, path: StrPath) -> str:
+    return inner.removeprefix(str(path)).lstrip("/") or PurePosixPath(inner).name
+
+
+def _choose_board(path: StrPath, files: list[Candidate], jobs: list[Candidate]) -> list[Candidate]:
+    """A placement file was made for the machines, so an ODB++ job is read only if it has a side that those lack."""
+    placements = [each for each in files if each.layout.has_positions]
+    if not placements or sides_of(jobs) - sides_of(placements):
+        placements = jobs
+    chosen = _choose(path, placements)
+    boms = [each for each in files if not each.layout.has_positions]
+    return chosen + _choose(
+        path, [each for each in boms if "designator" in each.layout.columns] or ([] if chosen else boms)
+    )
+
+
+def _choose(path: StrPath, candidates: list[Candidate]) -> list[Candidate]:
     """The fullest file, and each other that has none of the designators so far, as the other side's has none."""
-    chosen: list[_Candidate] = []
+    chosen: list[Candidate] = []
     for candidate in sorted(candidates, key=lambda each: (-len(each.entries), -len(each.layout.columns))):
-        rivals = [each for each in chosen if _shared(each, candidate)]
+        rivals = [each for each in chosen if each.shared(candidate)]
         if not rivals:
             chosen.append(candidate)
-        elif 2 * sum(_agree(*pair) for each in rivals for pair in _shared(each, candidate)) <= len(candidate.entries):
+        elif 2 * sum(_agree(*pair) for each in rivals for pair in each.shared(candidate)) <= len(candidate.entries):
             both = f"{rivals[0].name} and {candidate.name}"
-            raise InputError(f"{path}: {both} seem to be of different boards: unpack it, and give one board's files")
+            raise InputError(f"{path}: {both} seem to be of different boards: give one board's files")
     return chosen
-
-
-def _shared(first: _Candidate, second: _Candidate) -> list[tuple[Entry, Entry]]:
-    """A part with pads on both sides, such as an edge connector, may be in each side's file."""
-    pairs = ((entry, first.entries[name]) for name, entry in second.entries.items() if name in first.entries)
-    return [(one, other) for one, other in pairs if one.side == other.side or not (one.side and other.side)]
 
 
 def _agree(one: Entry, other: Entry) -> bool:
@@ -87,3 +122,14 @@ def _agree(one: Entry, other: Entry) -> bool:
     if one.x is None or other.x is None or not one.value or not other.value:
         return True
     return keyword(one.value) == keyword(other.value) or abs(abs(one.x) - abs(other.x)) < 0.1
+
+
+def _is_needed(failure: _Failure, chosen: list[Candidate]) -> bool:
+    """Whether a file that could not be read seems to be the board's only BOM, its only positions, or its other side."""
+    placements = [each for each in chosen if each.layout.has_positions]
+    if failure.is_bom:
+        return len(placements) == len(chosen)
+    name, sides = failure.name, sides_of(placements or chosen)
+    is_alike = not placements or any(PurePosixPath(each.name).suffix == name.suffix for each in placements)
+    named = side_in_name(f"{name.parent.name}/{name.name}")
+    return named not in sides if named else failure.is_recognised and is_alike and len(sides) < 2

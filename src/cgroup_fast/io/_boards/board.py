@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from ..._errors import InputError
+from .._formats.details import Details
 from .._formats.entries import Entry
 from .._formats.marks import FIDUCIAL
 from .doubts import about_mounting, about_parts
 from .packages import PackageRule, Verdict, designator_letters, judge, package_in
 from .parts import JOIN_ALIKE, JoinRule, Kind, Parts, described
+from .values import name_key
 
 FORMAT_VERSION = 1
 SIDE_NAMES = ("top", "bottom")
@@ -89,9 +91,10 @@ for _name in _Fields._fields:  # So that `help` and `vars` show the fields as th
 
 
 def names_for(placement: Placement) -> tuple[str, str, str]:
-    """What people may call a placement's part, most exact first: its name, a number shared with others, its value."""
-    shared = placement.part.removesuffix(" " + described(placement.value, placement.package))
-    return placement.part, shared, placement.value
+    """What people may call a placement's part, most exact first: its name, one shared with others, its value."""
+    plain = described(placement.value, placement.package)
+    is_specified = name_key(placement.part).startswith(name_key(plain) + " (")
+    return placement.part, plain if is_specified else placement.part.removesuffix(" " + plain), placement.value
 
 
 class Board:
@@ -123,7 +126,7 @@ class Board:
         parts = Parts(dict.fromkeys(kinds), placed, join_rules)
         self.placements = tuple(
             Placement(name, parts.names[kind], value, package, kind.package_class, side or "top", x, y, reason, angle)
-            for (name, value, package, _, _, side, _, x, y, _, _, _, angle), kind, reason in zip(
+            for (name, value, package, _, _, side, _, x, y, _, _, _, angle, _), kind, reason in zip(
                 entries, kinds, reasons, strict=True
             )
         )
@@ -194,18 +197,18 @@ def surplus_quantities(board: Board) -> Counter[str]:
 def _sort(entries: Sequence[Entry], rules: tuple[PackageRule, ...]) -> tuple[list[Kind], list[str | None], list[Entry]]:
     """Each entry's kind and its reason not to be placed, and the entries that are only assumed to be surface-mount."""
 
+    verdict_on = functools.cache(functools.partial(judge, own_rules=rules))
+
     @functools.cache
-    def sort(number: str, value: str, package: str, description: str, letters: str, smd: bool) -> tuple[Kind, Verdict]:
-        verdict = judge(package, letters, description, value, smd, rules)
+    def sort(names: tuple[str, str, str, str], letters: str, smd: bool, details: Details) -> tuple[Kind, Verdict]:
+        value, package, number, description = names
+        verdict = verdict_on(package, letters, description, value, smd)
         mentioned = "" if package or number else package_in(description)
-        return Kind(number, value, package, verdict.package_class, letters.casefold(), mentioned), verdict
+        return Kind(number, value, package, verdict.package_class, letters.casefold(), mentioned, details), verdict
 
     kinds, reasons, doubtful = [], [], []
     for entry in entries:
-        letters = designator_letters(entry.designator)
-        kind, verdict = sort(
-            entry.part_number, entry.value, entry.package, entry.description, letters, entry.surface_mount
-        )
+        kind, verdict = sort(entry[1:5], designator_letters(entry.designator), entry.surface_mount, entry.details)
         kinds.append(kind)
         # Designers mark a fiducial as not fitted to keep it out of the BOM, but it is on the board all the same.
         reasons.append(FIDUCIAL if verdict.skip == FIDUCIAL else entry.reason or verdict.skip)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from ..._errors import InputError
 from ..._text import listing
 from .._cells.files import Warn
+from .._formats.designators import without_board_number
 from .._formats.entries import Entry
 from .._formats.layouts import Layout, names_of
 from .._formats.names import is_library_name
@@ -17,8 +18,13 @@ _MOST_LISTED = 200
 
 def join_bom(entries: list[Entry], mains: list[Layout], boms: list[Layout], warn: Warn) -> list[Entry]:
     known = {entry.designator.casefold() for entry in entries}
-    lines = _read_lines(boms, known, warn)
+    lines = _read_lines(boms, known | set(map(without_board_number, known)), warn)
     placements, bom = names_of(mains), names_of(boms)
+    if copies := _copies(known, lines):
+        lines |= {copy: lines[name] for copy, name in copies.items()}
+        known |= set(copies.values())
+        names = listing((entry.designator for entry in entries if entry.designator.casefold() in copies), 4)
+        warn(f"{placements} was read as a whole panel, whose boards each have the parts in {bom}: {names}")
     if known.isdisjoint(lines):
         first, second = (listing([entry.designator for entry in side], 5) for side in (entries, lines.values()))
         raise InputError(f"{placements} ({first}) and {bom} ({second}) have no designator in common")
@@ -61,6 +67,13 @@ def _read_lines(boms: list[Layout], known: set[str], warn: Warn) -> dict[str, En
     return lines
 
 
+def _copies(known: set[str], lines: dict[str, Entry]) -> dict[str, str]:
+    """The BOM's designator for each of a panel's. A BOM that lists `R1_1` itself does not mean `R1_2` by `R1`."""
+    numbered = {stem for name in lines if (stem := without_board_number(name)) != name}
+    stems = {name: without_board_number(name) for name in known if name not in lines}
+    return {name: stem for name, stem in stems.items() if stem in lines and stem not in numbered}
+
+
 def _vague_values(entries: list[Entry], lines: dict[str, Entry]) -> set[tuple[str, str]]:
     """The placement file's values, each with its package, that stand for several of the BOM's or for a library part."""
     found = defaultdict(set)
@@ -77,7 +90,9 @@ def _amounts_differ(entry: Entry, line: Entry) -> bool:
 
 def _completed(entry: Entry, line: Entry, prefers_line: bool) -> Entry:
     takes_value = not entry.value or (prefers_line and line.value and not is_library_name(line.value))
+    package = (("the BOM's package", line.package),) if entry.package and line.package else ()
     return entry._replace(
+        details=entry.details + line.details + package,
         value=line.value if takes_value else entry.value,
         package=entry.package or line.package,
         part_number=entry.part_number or line.part_number,

@@ -33,6 +33,9 @@ def about_parts(placed: Mapping[Kind, int], parts: Parts) -> Iterator[str]:
         yield f"{cause}: {_counted(shared)}; a BOM (--bom) tells them apart"
     if parts.divided:
         yield f"part numbers that cover several packages or values, and so count as several: {listing(parts.divided)}"
+    if parts.unsettled:
+        names = (f"{name} ({listing(columns, 3)})" for name, columns in parts.unsettled.items())
+        yield f"each counts as one part, though its rows differ in these columns: {listing(names, 50)}"
     if mixed:
         yield f"parts with packages of several classes, each timed as its first: {listing(sorted(mixed))}"
 

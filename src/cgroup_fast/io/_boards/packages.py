@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from .._cells.files import data_file
+from .._formats.designators import without_board_number
 from .._formats.marks import FIDUCIAL, THROUGH_HOLE
 
 OTHER = "other"  # The class that times a package which no rule knows.
@@ -77,7 +78,7 @@ def _builtin_rules(surface_mount: bool) -> list[PackageRule]:
 
 
 def designator_letters(designator: str) -> str:
-    return _AFTER_LETTERS.sub("", designator[:40])
+    return _AFTER_LETTERS.sub("", without_board_number(designator)[:40])
 
 
 def judge(

@@ -5,8 +5,10 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
 
+from .._formats.details import Details
 from .._formats.names import is_library_name
 from .packages import without_library
+from .specifications import Specification, conflicts, specification_of
 from .values import amount_of, chip_size, name_key
 
 _PASSIVES = {"r": "resistor", "c": "capacitor", "l": "inductor", "fb": "bead"}  # by the designator's letters
@@ -21,6 +23,11 @@ class Kind(NamedTuple):
     package_class: str | None
     letters: str  # of the designator, in lower case
     mentioned: str  # the package that the description names, for a part that has no package or number
+    details: Details
+
+    @property
+    def specification(self) -> Specification:
+        return specification_of(self.details, self.value)
 
 
 class JoinRule(NamedTuple):
@@ -38,6 +45,7 @@ class Parts:
     Attributes:
         names: The part of each kind.
         divided: The part numbers that stand for several parts, which cannot come from one reel.
+        unsettled: The parts whose rows differ in ways that may not matter, each with the columns that do.
         alike: The groups of parts that seem to be one under several spellings, the name to keep first.
     """
 
@@ -46,6 +54,9 @@ class Parts:
         self.names = {kind: self._spelled(kind.part_number or described(kind.value, kind.package)) for kind in kinds}
         self._tell_apart()
         self.divided = self._divide()
+        self._specify()
+        shared = ((name, kinds) for name, kinds in self._by_part(placed).items() if len(kinds) > 1)
+        self.unsettled = {name: columns for name, kinds in shared if (columns := _differing_columns(kinds))}
         rules = list(rules)
         self._join(rule.parts for rule in rules if rule.parts)
         if JOIN_ALIKE in rules:
@@ -90,13 +101,21 @@ class Parts:
                     )
         return divided
 
+    def _specify(self) -> None:
+        """One value in one package is several parts if their ratings or order numbers conflict."""
+        for name, kinds in self._by_part(kind for kind in self._placed if not kind.part_number).items():
+            if len(kinds) > 1 and (subjects := conflicts(kind.specification for kind in kinds)):
+                for kind in kinds:
+                    if texts := [text for subject, text in sorted(kind.specification) if subject in subjects]:
+                        self.names[kind] = self._spelled(f"{name} ({', '.join(texts)})")
+
     def _join(self, groups: Iterable[tuple[str, ...]]) -> None:
         kept = {name_key(name): self._spelled(group[0]) for group in groups for name in group}
         if kept:
             self.names = {kind: kept.get(name_key(name), name) for kind, name in self.names.items()}
 
     def _find_alike(self) -> list[tuple[str, ...]]:
-        """Where a group has several part numbers, nothing says which the other parts are, so those stay out of it."""
+        """Parts whose numbers or specifications differ stay out of a group, as nothing says which the rest are."""
         parts, groups = self._by_part(self._placed), defaultdict(list)
         for name, kinds in parts.items():
             if likeness := _likeness(kinds[0]):
@@ -107,6 +126,8 @@ class Parts:
             numbered = {name for name in names if any(kind.part_number for kind in parts[name])}
             if len(numbered) > 1:
                 names = [name for name in names if name not in numbered]
+            if conflicts(kind.specification for name in names for kind in parts[name]):
+                names = [name for name in names if not any(kind.specification for kind in parts[name])]
             if len(names) > 1:
                 alike.append(tuple(sorted(names, key=lambda name: (name not in numbered, -uses[name]))))
         return alike
@@ -115,6 +136,20 @@ class Parts:
 def described(value: str, package: str) -> str:
     """The name of a part that has no number."""
     return " ".join(dict.fromkeys([value, without_library(package)])).strip() or "(unnamed)"
+
+
+def _differing_columns(kinds: list[Kind]) -> list[str]:
+    """An empty cell differs only from one with a rating or an order number, and only if no part number settles it."""
+    texts, common = defaultdict(set), frozenset.intersection(*(kind.specification for kind in kinds))
+    for kind in kinds:
+        own = defaultdict[str, str](str)  # A placement file and its BOM may each have a column of one name.
+        for column, text in kind.details:
+            own[column] += name_key(text)
+            if not kind.part_number and specification_of(((column, text),), kind.value) - common:
+                texts[column].add("")
+        for column, text in own.items():
+            texts[column].add(text)
+    return [column for column, found in texts.items() if len(found) > 1]
 
 
 def _traits(kind: Kind) -> tuple[Hashable, ...]:

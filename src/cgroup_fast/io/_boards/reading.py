@@ -16,6 +16,7 @@ from .._cells.rows import Page
 from .._formats.columns import Vocabulary
 from .._formats.designators import MOST_PLACEMENTS, looks_like_list
 from .._formats.entries import Entry
+from .._formats.families.handoffs.gerber import mark_inner_layers
 from .._formats.layouts import Layout, names_of
 from .._formats.recognition import read_layout
 from .._formats.sections import read_entries
@@ -23,6 +24,7 @@ from .archived import read_archive
 from .board import Board
 from .bom import join_bom
 from .doubts import about_size
+from .worksheets import read_file
 
 _MAYBE_PACKAGE = re.compile("[a-zA-Z]|^0[2468]0")
 _PART_FIELDS = ("package", "value", "part_number", "description")
@@ -39,7 +41,8 @@ def read_board(
     """Read what a design tool exported. The format is told by content.
 
     Args:
-        path: A placement file or a BOM, or several, such as the top and the bottom of one board; or a zip of them.
+        path: A placement file or a BOM, or several, such as the top and the bottom of one board; or a zip, a
+            tgz or a folder of them, such as an ODB++ job.
             A pandas DataFrame may stand for any file.
         bom: The BOM that says what the placement files' designators are. It may be given in `path` instead.
         columns: The names of columns that are not recognised, by field: `{"package": "Body style"}`.
@@ -52,21 +55,23 @@ def read_board(
         raise InputError("path is empty: give at least one file")
     notes: list[str] = []
     vocabulary = Vocabulary(columns)
-    layouts = _read_layouts(paths, vocabulary, encoding, notes.append)
+    groups = _read_layouts(paths, vocabulary, encoding, notes.append)
+    layouts = mark_inner_layers([layout for group in groups for layout in group])
     mains = [layout for layout in layouts if layout.has_positions] or layouts
     boms = [layout for layout in layouts if not any(layout is main for main in mains)]
-    if bom is not None:
-        given = _read_layouts([_source(bom, "the BOM's DataFrame")], vocabulary, encoding, notes.append)
-        named = [each.path if isinstance(each, Page) else each for each in paths]
-        boms = [layout for layout in boms if layout.page.path in named]  # It replaces any that an archive holds.
+    if bom is not None:  # It replaces any that an archive or a workbook holds beside the positions.
+        beside = {each.page.path for group in groups if any(one.has_positions for one in group) for each in group}
+        [given] = _read_layouts([_source(bom, "the BOM's DataFrame")], vocabulary, encoding, notes.append)
+        boms = [layout for layout in boms if layout.page.path not in beside]
         boms += [layout for layout in given if not layout.has_positions] or given
     _check_files(mains, boms, vocabulary)
     files = [read_entries(layout, notes.append) for layout in mains]
     entries = [entry for file in files for entry in file]
     if empty := [layout for layout, file in zip(mains, files, strict=True) if not file]:
         if not entries:
-            raise _no_parts(empty)
-        notes.append(str(_no_parts(empty)))
+            raise InputError("; ".join([str(_no_parts(empty)), *(note for note in notes if "inner layer" in note)]))
+        if empty := [layout for layout in empty if not (layout.copper_layer and layout.rows)]:
+            notes.append(str(_no_parts(empty)))
     if len(entries) > MOST_PLACEMENTS:
         raise InputError(f"{names_of(mains)}: more than the limit of {MOST_PLACEMENTS:,} placements")
     _check_overlap(mains, files, notes.append)
@@ -90,25 +95,27 @@ def _source(given: Any, frame_name: str) -> StrPath | Page:
 
 def _read_layouts(
     paths: list[StrPath | Page], vocabulary: Vocabulary, encoding: str | None, warn: Warn
-) -> list[Layout]:
-    """Tools write a file for each side, even for one with no parts, so some of several may be empty."""
-    layouts, errors = [], []
+) -> list[list[Layout]]:
+    """Those of each path. Tools write a file for each side, even for one with no parts, so some may be empty."""
+    groups, errors = [], []
     for path in paths:
-        if isinstance(path, Page):
-            layouts.append(read_layout(path.path, path, vocabulary, encoding, warn))
-            continue
-        data = read_bytes(path)
-        if is_archive_of_files(data, path):
-            layouts += read_archive(path, data, vocabulary, encoding, warn)
-            continue
         try:
-            layouts.append(read_layout(path, data, vocabulary, encoding, warn))
+            groups.append(_layouts_in(path, vocabulary, encoding, warn))
         except EmptyFileError as error:
             errors.append(error)
             warn(str(error))
-    if not layouts:
+    if not groups:
         raise errors[0]
-    return layouts
+    return groups
+
+
+def _layouts_in(path: StrPath | Page, vocabulary: Vocabulary, encoding: str | None, warn: Warn) -> list[Layout]:
+    if isinstance(path, Page):
+        return [read_layout(path.path, path, vocabulary, encoding, warn)]
+    data = None if isinstance(path, str | os.PathLike) and os.path.isdir(path) else read_bytes(path)
+    if data is None or is_archive_of_files(data, path):
+        return read_archive(path, data, vocabulary, encoding, warn)
+    return read_file(path, data, vocabulary, encoding, warn)
 
 
 def _no_parts(layouts: list[Layout]) -> InputError:

@@ -7,9 +7,24 @@ from functools import cached_property
 
 from .words import explain_error, is_error
 
+MILLIMETRES = {  # in each unit of length, by a pattern for its names
+    r"mms?|mill?[ií]m[eè]t(?:er|re|ro|ri)s?|metric|毫米|мм": 1.0,
+    r"cm|[cz]ent[ií]m[eè]t(?:er|re|ro|ri)s?|厘米|см": 10.0,
+    r"m|met(?:er|re)s?": 1e3,
+    r"km|kilomet(?:er|re)s?": 1e6,
+    r"[uµμ]m|mic|mi[ck]rons?|mi[ck]romet(?:er|re)s?|微米|мкм": 1e-3,
+    r"du(?! \w)|decimicrons?": 1e-4,
+    r"nm|nanomet(?:er|re)s?": 1e-6,
+    r"mill?s?|thous?|th|milli-?inch(?:es)?|密耳|мил": 0.0254,
+    r"dmils?|decimils?": 0.00254,
+    r"cmils?|centimils?": 0.000254,
+    r"ins?(?! \w)|inch(?:e?s)?|zoll|pouces?|pulgadas?|pollici|英寸|дюймы?|[\"”″]|''|′′": 25.4,  # noqa: RUF001
+    r"ft|feet|foot": 304.8,
+}
+
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234: a decimal or a thousand?
-_SUFFIX = re.compile(r'(?<=[\d.]) ?([cmnuµμ]m|micron|mil|thou|th|in|"|°|deg)(?:s|ch|ches)?$', re.IGNORECASE)
+_SUFFIX = re.compile(rf"(?<=[\d.]) ?(?!m$)({'|'.join(MILLIMETRES)}|°|deg)\.?$", re.IGNORECASE)  # 1M is a resistor.
 _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?"),
@@ -45,7 +60,7 @@ def split_unit(text: str) -> tuple[float | None, str]:
     digits = text.removesuffix("mm")
     if digits.removeprefix("-").replace(".", "", 1).isdecimal():  # The usual case, which is worth a short cut.
         return float(digits), text[len(digits) :]
-    suffix = _SUFFIX.search(text[-64:])
+    suffix = _SUFFIX.search(text[-64:]) if not text[-1:].isdecimal() else None
     return (loose_number(text[: -len(suffix[0])]), suffix[1].lower()) if suffix else (loose_number(text), "")
 
 

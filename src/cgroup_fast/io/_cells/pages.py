@@ -1,5 +1,6 @@
 """The one reader of rows: delimited text, a worksheet or the tables of a web page become a page of cells."""
 
+import contextlib
 import csv
 import functools
 import itertools
@@ -97,15 +98,13 @@ def _quoted_cells(text: str, start: int, line: str, separator: str) -> tuple[lis
     """The cells of the row that begins with `line`, at `start`, and all of its text, which may span lines.
 
     Design tools leave inch marks unescaped within quotes. Left to itself, the csv module then shifts the row's columns,
-    and after a quote that never closes it swallows the rows below. Here a quote closes only before a separator.
+    and after a quote that never closes it swallows the rows below. Here a quote closes only before a separator, and
+    not even there if it follows a digit and the next quote cannot open a cell: `"0.1", 2 pin"`.
     """
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)), line
-    except csv.Error:
-        mark = re.escape(separator)
-    end = rf"[ ]*+(?={mark}|\n|\Z)"
-    proper, with_inch_marks = r'(?:[^"]++|"")*+', r'(?:[^"\n]*+"){0,8}?[^"\n]*+'
-    field = re.compile(rf'[ ]*+"({proper}|{with_inch_marks})"{end}|([^{mark}\n]*+)')
+    inch_mark, field = _patterns(separator)
+    if not inch_mark.search(line):
+        with contextlib.suppress(csv.Error):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)), line
     cells: list[str] = []
     stop = start - 1
     while not cells or text.startswith(separator, stop):
@@ -114,6 +113,16 @@ def _quoted_cells(text: str, start: int, line: str, separator: str) -> tuple[lis
         cells.append(match[match.lastindex or 0].replace('""', '"'))
         stop = match.end()
     return cells, text[start:stop]
+
+
+@functools.cache
+def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """For an inch mark that looks like the end of a cell, and for a cell."""
+    mark = re.escape(separator)
+    inch_mark = rf'"{mark}(?<=\d..)[^"\n]++(?<!{mark})(?<!{mark} )(?<!  )"'
+    proper, with_inch_marks = r'(?:[^"]++|"")*+', r'(?:[^"\n]*+"){0,8}?[^"\n]*+'
+    quoted = rf'[ ]*+"({proper}|{with_inch_marks})(?!{inch_mark})"[ ]*+(?={mark}|\n|\Z)'
+    return re.compile(inch_mark), re.compile(rf"{quoted}|([^{mark}\n]*+)")
 
 
 def read_workbook(data: bytes, path: StrPath) -> list[Page]:

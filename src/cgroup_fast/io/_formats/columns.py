@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from ..._errors import InputError
+from .._cells.numbers import MILLIMETRES
 from .._cells.words import keyword
 
 Columns: TypeAlias = dict[str, list[int]]  # For each field, the columns that hold it, the most trusted first.
@@ -43,10 +44,12 @@ _NAMES = {
         drehung winkel rotación rotazione угол поворот 角度 旋转 旋转角度""",
     "unit": "unit units",
     "dnp": """dnp dnf dni dnm dnl dns donotplace donotpopulate donotfit donotinstall donotmount donotstuff donotload
-        nopop nofit nostuff noload notfitted notpopulated notmounted excludefromboard skip""",
-    "fitted": """fitted fit populate populated population footprintpopulate mounted assemble assembled assembly install
+        nopop nofit nostuff noload notfitted notpopulated notmounted excludefromboard
+        excludefrombom nobom skip""",
+    "fitted": """fitted fit populate populated population mounted assemble assembled assembly install
         installed stuff stuffed load loaded place placed config variation bestückt bestücken bestückung 是否贴装""",
     "remark": "status dnpstatus note notes remark remarks instructions bemerkung 备注",
+    "by_hand": "handsolder handsoldered handsoldering handplace handplaced byhand manual manualassembly 手焊",
     "through_hole": "tht th throughhole thruhole pth",
     "smd": "smd smt issmd issmt surfacemount 是否贴片",
     "mounting": """mountingtype mounttype mountingstyle mounting mount technology mountingtechnology assemblytype
@@ -54,7 +57,8 @@ _NAMES = {
         安装方式""",
 }
 _FIELDS = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
-_UNIT_SUFFIX = re.compile("(in)?([cmnuμ]m|microns?|mils?|thou|th|in|inch(es)?|millimet(er|re)s?|deg(rees?)?|rad)$")
+_WITH_UNIT = re.compile(rf"(.+?)(?:in)?(?:{'|'.join(MILLIMETRES)}|deg(?:rees?)?|rad)")
+_WITH_OWNER = re.compile("(?:kicad|altium|footprint|component|comp|part|symbol|sym|attribute|attr|is)(.+)")
 _JOINED_FIELDS = ("designator", "package", "part_number", "value", "remark")  # What two names with a slash may mean.
 # These hold designators in some tools and something else in others, so their cells have to decide.
 MAYBE_DESIGNATOR = (
@@ -68,6 +72,7 @@ MAYBE_DESIGNATOR = (
     "location",
     "position",
     "id",
+    "index",
 )
 
 _SIDES = {
@@ -113,9 +118,10 @@ class Vocabulary:
     def _look_up(self, name: str) -> tuple[str, int] | None:
         word = keyword(name)
         found = self._own.get(word or name) or _FIELDS.get(word + "#" * name.endswith("#")) or _FIELDS.get(word)
-        if not found and (unit := _UNIT_SUFFIX.search(word)):
-            found = _FIELDS.get(word[: unit.start()]) or _FIELDS.get(word[: unit.start(2)])
-            return found if found and found[0] in ("x", "y", "rotation") else None
+        for pattern, fields in (_WITH_UNIT, ("x", "y", "rotation")), (_WITH_OWNER, ("dnp", "fitted", "by_hand")):
+            bare = None if found else pattern.fullmatch(word)  # `PosX_mm`, `kicad_dnp`
+            if bare and _FIELDS.get(bare[1], ("",))[0] in fields:
+                return _FIELDS[bare[1]]
         if not found and name.count("/") == 1:  # `Package/Footprint`, `Part/Designator`
             halves = [_FIELDS[half] for half in map(keyword, name.split("/")) if half in _FIELDS and half != "part"]
             named = [half for field in _JOINED_FIELDS for half in halves if half[0] == field]

@@ -12,10 +12,11 @@ from .._cells.rows import Row
 from .._cells.words import explain_error, is_error, is_total, keyword
 from .columns import is_inner_layer, side_of
 from .designators import MOST_PLACEMENTS, is_stand_in, looks_like_designator, looks_like_list, split_designators
+from .details import Details, detail_columns, is_specification
 from .headings import read_heading
 from .layouts import Layout
 from .marks import DO_NOT_PLACE, NOT_FITTED, YES, Cells, reason_not_placed, says_surface_mount
-from .names import package_of, value_and_number
+from .names import BLANKS, package_of, value_and_number
 from .units import angle_of, axis_length, length_in_cell, length_of
 
 _OWN_FIELDS = ("designator", "x", "y", "rotation", "unit")  # The other fields repeat from row to row.
@@ -35,6 +36,13 @@ class Entry(NamedTuple):
     surface_mount: bool = False  # whether the file says that it is
     surplus: int = 0  # in a row's first entry, by how much its quantity exceeds its designators
     rotation: float | None = None  # degrees
+    details: Details = ()
+
+
+class Count(NamedTuple):
+    row: int
+    quantity: int
+    designators: list[str]
 
 
 class _Part(NamedTuple):
@@ -44,6 +52,7 @@ class _Part(NamedTuple):
     side: str | None  # None on an inner layer
     reason: str | None
     surface_mount: bool
+    details: Details
 
 
 class RowReader:
@@ -53,6 +62,7 @@ class RowReader:
         errors: For each spreadsheet error that was read as an empty cell, the cells that hold it.
         buried: The designators on inner layers, which give no entries.
         unturned: The rows whose rotation is not an angle.
+        counts: For each row of a BOM that has a quantity, that and its designators, which should agree.
     """
 
     def __init__(self, layout: Layout, warn: Warn, known: Container[str]) -> None:
@@ -60,13 +70,17 @@ class RowReader:
         self._columns, self._positioned = layout.columns, layout.has_positions
         self._numbers = Numbers((cell for row in layout.rows for cell in row.cells), layout.page.separator)
         self._describing = [(field, j) for field, js in self._columns.items() if field not in _OWN_FIELDS for j in js]
-        self._describing_cells = operator.itemgetter(*(j for _, j in self._describing)) if self._describing else len
+        self._details = detail_columns(layout)
+        self._unread = sorted(set(self._details).difference(*self._columns.values()))
+        telling = [j for _, j in self._describing] + self._unread
+        self._describing_cells = operator.itemgetter(*telling) if telling else len
         self._named = [j for j, name in enumerate(layout.header) if name]
         self._parts: dict[object, _Part] = {}
         self._lengths = {axis: axis_length(layout, axis) for axis in "xy" if self._positioned}
         self.errors: dict[str, list[str]] = {}
         self.buried: list[str] = []
         self.unturned: list[str] = []
+        self.counts: list[Count] = []
 
     def entries(self, row: Row) -> list[Entry] | None:
         """What a row says; None if it is not data."""
@@ -81,19 +95,20 @@ class RowReader:
         key = self._describing_cells(row.cells)
         if key not in self._parts:
             self._parts[key] = self._describe(row)
-        names, side, reason, surface_mount = self._parts[key]
+        names, side, reason, surface_mount, details = self._parts[key]
         if side is None:
             self.buried.append(designator)
             return []
         if not typical and "designator" in self._columns:
             reason = reason or self._reason_in_designator(designator)
         if self._positioned and (typical or not self._lists_several(designator)):
-            x, y = self._coordinate(row, "x"), self._coordinate(row, "y")
-            return [Entry(designator, *names, side, reason, x, y, row.number, surface_mount, 0, self._rotation(row))]
+            x, y, angle = self._coordinate(row, "x"), self._coordinate(row, "y"), self._rotation(row)
+            return [Entry(designator, *names, side, reason, x, y, row.number, surface_mount, 0, angle, details)]
         quantity = self._quantity(row)
         reason = DO_NOT_PLACE if quantity == 0 else reason
         designators = self._designators(row, quantity)
-        entries = [Entry(name, *names, side, reason, None, None, row.number, surface_mount) for name in designators]
+        shared = *names, side, reason, None, None, row.number, surface_mount, 0, None, details
+        entries = [Entry(name, *shared) for name in designators]
         if quantity and quantity > len(entries):
             entries[0] = entries[0]._replace(surplus=quantity - len(entries))
         return entries
@@ -149,22 +164,27 @@ class RowReader:
                 str(self._error(row, field, cause)) if field else f"{self._layout.page.where(row.number)}: {cause}"
             )
 
-        cells: dict[str, list[str]] = {}
+        header, cells = self._layout.header, dict[str, list[str]]()
         errors = []
         for field, j in self._describing:
             if is_error(text := row.cells[j]):
                 errors.append((field, j))
             elif text and text != "~":
                 cells.setdefault(field, []).append(text)
+        for j in self._unread:
+            if text := row.cells[j]:
+                cells.setdefault("specification" if is_specification(header[j]) else "other column", []).append(text)
         value, part_number = value_and_number(cells)
         for field, j in errors:
             is_only_name = field in ("value", "part_number") and not (value or part_number)
             if is_only_name or field in ("side", "mirrored"):
-                place = self._layout.page.where(row.number, j, self._layout.header[j])
+                place = self._layout.page.where(row.number, j, header[j])
                 raise InputError(f"{place}: {explain_error(row.cells[j])}")
-            self.errors.setdefault(row.cells[j], []).append(f"row {row.number} ({self._layout.header[j]:.40})")
+            self.errors.setdefault(row.cells[j], []).append(f"row {row.number} ({header[j]:.40})")
         names = value, package_of(cells), part_number, cells.get("description", [""])[0]
-        return _Part(names, self._side(row, cells), reason_not_placed(cells, doubt), says_surface_mount(cells))
+        filled = (j for j in self._details if keyword(row.cells[j]) not in BLANKS and not is_error(row.cells[j]))
+        details = tuple((header[j] or f"column {j + 1}", row.cells[j]) for j in filled)
+        return _Part(names, self._side(row, cells), reason_not_placed(cells, doubt), says_surface_mount(cells), details)
 
     def _fit_to_header(self, row: Row) -> Row:
         """Cells past the header belong to the last column, if that cannot hide a shift in the others."""
@@ -238,8 +258,6 @@ class RowReader:
             raise self._error(row, "designator", error) from None
         if not names and quantity and quantity > MOST_PLACEMENTS:
             raise self._error(row, "quantity", f"more than the limit of {MOST_PLACEMENTS:,} placements")
-        if names and quantity and quantity != len(names):
-            self._warn(
-                str(self._error(row, "quantity", f"{quantity} is not the {len(names)} designators, which were used"))
-            )
+        if quantity and "designator" in self._columns:
+            self.counts.append(Count(row.number, quantity, names))
         return names or [""] * (quantity or 1)

@@ -10,10 +10,15 @@ _LONGEST = 300
 _REASONS = {
     DO_NOT_PLACE: re.compile(NOT_FITTED_WORDS, re.IGNORECASE),
     THROUGH_HOLE: re.compile(r"\b(?:(?:through|thru)[ -]?holes?|tht?|pth)\b|插件|直插", re.IGNORECASE),
-    BY_HAND: re.compile(r"\b(?:by hand|hand[ -]?(?:solder|place|assembl)\w*|manual(?:ly)?(?= \w))|手焊", re.IGNORECASE),
+    BY_HAND: re.compile(
+        r"\b(?:by[ -]hand|(?:hand|manual(?:ly)?)[ _-]?(?:solder|place|assembl|mount|insert|fit|install|popul)\w*"
+        r"|von hand|hand(?:best|l[öo])\w+|manual(?:ly)?(?= \w)|(?<=ed )manually)|手焊",
+        re.IGNORECASE,
+    ),
 }
 _SIDE = re.compile(r"\b(?:(top)|bottom)\b", re.IGNORECASE)
-_PLACED = re.compile(r"\b(?:sm[dt]|surface[ -]mount(?:ed)?|fitted|populated)\b|贴片", re.IGNORECASE)
+_SURFACE_MOUNT = re.compile(r"\b(?:sm[dt]|surface[ -]mount(?:ed)?)\b|贴片", re.IGNORECASE)
+_PLACED = re.compile(rf"{_SURFACE_MOUNT.pattern}|\b(?:fitted|populated|machine[ -]placed)\b", re.IGNORECASE)
 # However it goes on, unless it has a number in it: "Do not fit on the lite variant", "The following are not fitted".
 _COMMAND = re.compile(
     rf"(?!.*\d)(?:\W*(?=do|not)|(?=.*\b(?:following|below)\b).*?)(?:{NOT_FITTED_WORDS}).*", re.IGNORECASE
@@ -21,7 +26,9 @@ _COMMAND = re.compile(
 # Otherwise a line with any other word is prose, such as "parts marked DNP are on the lite variant".
 _FILLERS = """a all and any are assembly be bauteile below board build component components device devices following for
     here in is item items layer list listed mounted note of on only optional part parts pcb placed placement please
-    section should side soldered the these this to version 以下 元件 器件 物料 以下元件 以下器件 以下物料"""
+    section should side soldered the these this to version after reflow afterwards last later installed must or
+    buttons capacitors connectors diodes headers ics jacks leds pots resistors switches
+    以下 元件 器件 物料 以下元件 以下器件 以下物料"""
 
 
 class Heading(NamedTuple):
@@ -39,7 +46,11 @@ def read_heading(text: str) -> Heading | None:
     side = sides.pop() if len(sides) == 1 else ""
     if not (reason or side or _PLACED.search(text)):
         return None
-    rest = _SIDE.sub(" ", (_REASONS[reason] if reason else _PLACED).sub(" ", text))
+    rest = text
+    for pattern in *_REASONS.values(), _PLACED, _SIDE:
+        rest = pattern.sub(" ", rest)
+    if reason == THROUGH_HOLE and _SURFACE_MOUNT.search(text):  # `SMD and THT parts`
+        reason = None
     rest = re.sub(r"\(\d+\)", " ", rest)  # It counts the section's parts, whereas `DNP: 2` is a total.
     words = [word for word in re.findall(r"[^\W_](?:[\w-]*\w)?", rest) if word.lower() not in _FILLERS.split()]
     if not words or _COMMAND.fullmatch(text):

@@ -31,6 +31,9 @@ class Layout:
     columns: Columns
     rows: list[Row]
     default_unit: str = "mm"  # of coordinates, if the file states none
+    folder: str = ""  # within an archive, whose name may give the side
+    copper_layer: int = 0  # counted from the top, if the file gives the one that its parts are on
+    is_confirmed: bool = False  # whether the user named the column of designators
 
     @property
     def has_positions(self) -> bool:

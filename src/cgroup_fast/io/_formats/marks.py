@@ -27,6 +27,7 @@ NOT_FITTED = re.compile(
 )
 YES = {"y", "yes", "true", "1", "x", "m", "ja", "mirrored", "mirror", "是"}
 
+_NOT_FITTED_WORDS = re.compile(NOT_FITTED_WORDS, re.IGNORECASE)
 _NO = {"n", "no", "false", "0", "nein", "non", "off", "否"}
 _NOT_DNP = _NO | {"", "na", "nan", "none", "fit", "fitted", "place", "pop", "populate", "populated", "mount"}
 _NOT_THROUGH_HOLE = _NO | {"", "na", "nan", "smd", "smt"}
@@ -34,7 +35,9 @@ _TICKS = str.maketrans(dict.fromkeys("✓✔√☑*", "y") | dict.fromkeys("✗�
 _SURFACE_MOUNT = re.compile(r"sm[dt]?|surfacemount.*|贴片|thtsm[dt]|sm[dt]tht?|mixed")  # A mixed part is reflowed too.
 _KINDS = {  # The words of a column that gives each part's type or process.
     THROUGH_HOLE: re.compile(r"th[tdm]?|thmt|pth|dip|(through|thru)hole.*|pressfit|leaded|wave|插件|直插"),
-    BY_HAND: re.compile(r"(by)?hand(solder(ed)?|placed?)?|manual(ly)?|手焊|后焊"),
+    BY_HAND: re.compile(
+        r"(by)?hand(solder(ed|ing)?|placed?|assembl(y|ed))?|manual(ly)?(assembl(y|ed)|solder(ed)?)?|手焊|后焊"
+    ),
     DO_NOT_PLACE: re.compile(r"virtual|graphical|ignored?|excluded?|omit(ted)?|skip"),
     FIDUCIAL: re.compile(r"fid|fiducials?"),
     "test point": re.compile(r"test(point|pad)s?"),
@@ -42,8 +45,11 @@ _KINDS = {  # The words of a column that gives each part's type or process.
     "copper only": re.compile(r"nettie.*"),
 }
 _MARKED_FIELDS = ("value", "part_number", "fitted", "mounting", "quantity")  # where people write DNP
-_FLAGS = frozenset(("dnp", "fitted", "mounting", "smd", "through_hole", "remark"))  # which most long files lack
+_FLAGS = frozenset(
+    ("dnp", "fitted", "mounting", "smd", "through_hole", "by_hand", "remark")
+)  # which most long files lack
 _PLAIN_FIELDS = frozenset(("value", "package", "side", "mirrored"))  # all that most placement files have
+_NO_BOM = re.compile(r"no[ _]?bom", re.IGNORECASE)
 _NOT_CHANGED = re.compile(r"\s*\(DNC\)")  # KiBot's "do not change", which it writes after (DNF)
 
 
@@ -56,12 +62,21 @@ def reason_not_placed(cells: Cells, doubt: Callable[[str, str], None]) -> str | 
     for word in _words(cells, "mounting", "fitted", "smd"):
         if reason := next((reason for reason, words in _KINDS.items() if words.fullmatch(word)), None):
             return reason
+    if any(_NO_BOM.search(text) for text in cells.get("mounting", ())):  # Altium's kind for what is only drawn.
+        return DO_NOT_PLACE
+    if not _NOT_THROUGH_HOLE.issuperset(_words(cells, "by_hand")):
+        return BY_HAND
     for word in _words(cells, "remark"):
         if reason := next((reason for reason in (THROUGH_HOLE, BY_HAND) if _KINDS[reason].fullmatch(word)), None):
             return reason
     # EasyEDA denies that a part is SMD if it has any hole, as for the pegs of a `USB-C-SMD`.
     drilled = _NO.intersection(_words(cells, "smd")) and "smd" not in "".join(cells.get("package", ())).lower()
     return THROUGH_HOLE if drilled or not _NOT_THROUGH_HOLE.issuperset(_words(cells, "through_hole")) else None
+
+
+def is_dnp_flag(text: str) -> bool:
+    """Whether a cell of a DNP column marks its row."""
+    return keyword(text.translate(_TICKS)) not in _NOT_DNP
 
 
 def says_surface_mount(cells: Cells) -> bool:
@@ -78,11 +93,10 @@ def _words(cells: Cells, *fields: str) -> list[str]:
 def _is_not_fitted(cells: Cells, doubt: Callable[[str, str], None]) -> bool:
     if cells.keys() <= _PLAIN_FIELDS:
         return any(NOT_FITTED.search(text[:200]) for text in cells.get("value", ()))
-    flags = _words(cells, "dnp")
-    if "mixedvalues" in flags:
+    if "mixedvalues" in _words(cells, "dnp"):
         doubt("dnp", "only some of these are marked, so all are placed")
         return False
-    if not _NOT_DNP.issuperset(flags) or not _NO.isdisjoint(_words(cells, "fitted")):
+    if any(map(is_dnp_flag, cells.get("dnp", ()))) or not _NO.isdisjoint(_words(cells, "fitted")):
         return True
     if "no" in _words(cells, "mounting"):  # A column called `Mount` may give the kind, or say whether to.
         return True
@@ -92,13 +106,17 @@ def _is_not_fitted(cells: Cells, doubt: Callable[[str, str], None]) -> bool:
     # Prose counts only if it says nothing else: "DNP on the lite variant" leaves the part on this one.
     notes = [
         (field, _NOT_CHANGED.sub("", text[:200]).strip(" ()[]*.!"))
-        for field in ("remark", "description")
+        for field in ("remark", "description", "specification", "other column")
         for text in cells.get(field, ())
     ]
-    if any(NOT_FITTED.fullmatch(note) for _, note in notes):
-        return True
+    # An unknown column may be that of another variant, so it counts only where the row names no part to place.
+    is_named = not {"value", "package", "part_number"}.isdisjoint(cells)
+    patterns = {"specification": _NOT_FITTED_WORDS, "other column": _NOT_FITTED_WORDS}
     for field, note in notes:
-        if re.search(NOT_FITTED_WORDS, note, re.IGNORECASE):
+        if patterns.get(field, NOT_FITTED).fullmatch(note) and not (field == "other column" and is_named):
+            return True
+    for field, note in notes:
+        if _NOT_FITTED_WORDS.search(note):
             doubt("", f"taken as placed, though its {field} says {note!r:.80}")
             break
     return False

@@ -4,7 +4,8 @@ from ..._errors import InputError
 from .._cells.files import EmptyFileError, StrPath, Warn
 from .._cells.rows import Page
 from .columns import Vocabulary
-from .families import foreign, geda, gerber, headerless, ipc2581, openpnp, proteus, sprint, tables, xyrs
+from .families import foreign, geda, headerless, openpnp, proteus, sprint, tables, xyrs
+from .families.handoffs import gerber, ipc2581
 from .layouts import Export, Layout
 
 # Those with a signature come first. A machine's program may hold a table, so it is refused before tables are tried.

@@ -11,8 +11,8 @@ from .._cells.files import Warn
 from .._cells.numbers import is_coordinate
 from .._cells.rows import Row
 from .._cells.words import explain_error, is_total
-from .designators import MOST_PLACEMENTS
-from .entries import Entry, RowReader
+from .designators import MOST_PLACEMENTS, looks_like_designator
+from .entries import Count, Entry, RowReader
 from .headings import Heading, read_heading
 from .layouts import Layout
 from .marks import DO_NOT_PLACE
@@ -35,6 +35,7 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
     """It may be empty. `known` holds the placement file's designators, in lower case, when `layout` is its BOM."""
     reader, path = RowReader(layout, warn, known), layout.page.path
     sections = _read_sections(layout, reader, warn)
+    _check_counts(layout, reader.counts, warn)
     for error, places in reader.errors.items():
         warn(f"{path}: read as empty, because {explain_error(error)}: {listing(places)}")
     if reader.buried:
@@ -42,7 +43,8 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
     if reader.unturned:
         warn(f"{path}: the rotation is not an angle, and so is left unknown: {listing(reader.unturned)}")
     filled = [section for section in sections if section.entries]
-    if filled and all(section.heading.reason == DO_NOT_PLACE for section in filled):  # `DNP = do not place`
+    is_own_sheet = read_heading(layout.page.title) == Heading(DO_NOT_PLACE)
+    if filled and not is_own_sheet and all(section.heading.reason == DO_NOT_PLACE for section in filled):
         warn(f"{path}: {filled[0].title!r:.60} stands above every part, and was taken for a legend")
         for section in filled:
             section.heading = Heading(side=section.heading.side)
@@ -55,6 +57,31 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
         if section.heading.reason and names:
             warn(f"{path}: not placed, because of {section.title!r:.60}: {listing(names, 50)}")
     return _heed_looks(layout, _under_headings(sections, _side_of_file(layout)), warn)
+
+
+def _check_counts(layout: Layout, counts: list[Count], warn: Warn) -> None:
+    """A few rows that disagree with their quantities are slips. If most do, a column is not what it seems."""
+    listed = [count for count in counts if count.designators]
+    wrong = [count for count in listed if count.quantity != len(count.designators)]
+    is_typical = 2 * sum(looks_like_designator(count.designators[0]) for count in listed) > len(listed)
+    blank = 0 if is_typical else len(counts) - len(listed)  # Among designators, such a row is a screw or a label.
+    if not wrong and not blank:
+        return
+    j, k = layout.columns["designator"][0], layout.columns["quantity"][0]
+    boards = {count.quantity / len(count.designators) for count in listed}
+    if is_typical and len(listed) > 1 and len(boards) == 1 and (factor := boards.pop()).is_integer():
+        warn(f"{layout.page.path}: its quantities are for {factor:.0f} boards, and the designators were used")
+        return
+    if 2 * (len(wrong) + blank) > len(listed) + blank and not layout.is_confirmed:
+        first = next(count for count in counts if count in wrong[:1] or (blank and not count.designators))
+        raise InputError(
+            f"{layout.page.where(first.row)}: {layout.header[k]!r:.40} is {first.quantity}, but "
+            f"{layout.header[j]!r:.40} lists {len(first.designators)} designators, and most rows disagree likewise. "
+            "Correct them, or say which column to trust with --column designator=NAME"
+        )
+    for number, quantity, names in wrong:
+        place = layout.page.where(number, k, layout.header[k])
+        warn(f"{place}: {quantity} is not the {len(names)} designators, which were used")
 
 
 def _heed_looks(layout: Layout, entries: list[Entry], warn: Warn) -> list[Entry]:
@@ -82,10 +109,11 @@ def _heed_looks(layout: Layout, entries: list[Entry], warn: Warn) -> list[Entry]
 
 def _read_sections(layout: Layout, reader: RowReader, warn: Warn) -> list[_Section]:
     """A section runs from a heading, a remark or a repeated header to the next."""
-    title = layout.preamble[-1] if layout.preamble else ""
+    titles = [*layout.preamble[-1:], layout.page.title]  # A worksheet's name may be its heading.
+    title = next((text for text in titles if (read_heading(text) or Heading()).reason), titles[0])
     first = read_heading(title) or Heading()
     sections = [_Section(first, title), *([_Section(Heading())] if first.designators else [])]
-    remarks, size = [], 0
+    remarks, size, side = [], 0, "" if first.reason else first.side
     for row in layout.rows:
         current = sections[-1]
         if row.cells[: len(layout.header)] == layout.header:
@@ -94,14 +122,15 @@ def _read_sections(layout: Layout, reader: RowReader, warn: Warn) -> list[_Secti
             current.entries += entries
             size += len(entries)
         elif heading := read_heading(text := reader.text_in_table(row)):
-            sections.append(_Section(heading._replace(side=heading.side or current.heading.side), text))
+            side = side if heading.reason else heading.side or side  # `THT parts, bottom` speaks only for those.
+            sections.append(_Section(heading._replace(side=heading.side or side), text))
             if heading.designators:
                 size += len(heading.designators)
                 sections.append(_Section(current.heading, current.title))
         elif _is_remark(layout, row):
             remarks.append(f"row {row.number} ({next(filter(None, row.cells))!r:.40})")
             if text and current.heading.reason and current.entries:
-                sections.append(_Section(Heading(side=current.heading.side)))
+                sections.append(_Section(Heading(side=side)))
         if size > MOST_PLACEMENTS:
             raise InputError(f"{layout.page.where(row.number)}: more than the limit of {MOST_PLACEMENTS:,} placements")
     if remarks:
@@ -135,6 +164,10 @@ def _under_headings(sections: list[_Section], side_of_file: str) -> list[Entry]:
 
 def _side_of_file(layout: Layout) -> str:
     """The side that a file's name or worksheet gives, for a file with no side column."""
-    name = f"{layout.page.title} {Path(layout.page.path).name}".lower()
-    sides = ["top" if match[1] else "bottom" for match in _SIDE_IN_NAME.finditer(name)]
+    return side_in_name(f"{layout.folder} {layout.page.title} {Path(layout.page.path).name}")
+
+
+def side_in_name(name: str) -> str:
+    """The last that it names, if any."""
+    sides = ["top" if match[1] else "bottom" for match in _SIDE_IN_NAME.finditer(name.lower())]
     return sides[-1] if sides else ""

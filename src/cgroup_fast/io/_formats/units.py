@@ -6,26 +6,14 @@ import re
 import unicodedata
 
 from ..._errors import InputError
-from .._cells.numbers import is_coordinate, loose_number
+from .._cells.numbers import MILLIMETRES, is_coordinate, loose_number
 from .._cells.rows import Row
 from .designators import looks_like_designator
 from .layouts import Layout, lines_of
 
-_MILLIMETRES = {
-    r"mm|mill?imet(?:er|re)s?|metric|毫米|мм": 1.0,
-    r"cm|centimet(?:er|re)s?": 10.0,
-    r"m|met(?:er|re)s?": 1000.0,
-    r"[uμ]m|microns?|micromet(?:er|re)s?": 1e-3,
-    r"nm|nanomet(?:er|re)s?": 1e-6,
-    r"mils?|thous?|th": 0.0254,
-    r"dmils?|decimils?": 0.00254,
-    r"cmils?|centimils?": 0.000254,
-    r'in(?! \w)|inch(?:es)?|zoll|"': 25.4,
-    r"ft|feet": 304.8,
-}
 _FRACTIONS = {"tenth": 0.1, "hundredth": 0.01, "thousandth": 0.001}
 _FACTOR = r"(?P<number>[\d.,]++)(?:/(?P<divisor>[1-9]\d*+))?|(?P<fraction>tenth|hundredth|thousandth)s?(?: of| of an?)?"
-_UNIT = re.compile(rf"(?:(?:{_FACTOR}) ?)?(?<![a-z])(?P<name>{'|'.join(_MILLIMETRES)})(?![a-z])")
+_UNIT = re.compile(rf"(?:(?:{_FACTOR}) ?)?(?<![a-z])(?P<name>{'|'.join(MILLIMETRES)})(?![a-z])")
 _LABEL = r"(?:u?units?(?: used| system| of \w+)?|einheit(?:en)?|unités?|单位)"
 _DECLARATION = re.compile(rf"^\W*(?:{_LABEL} ?[:=]|x\W+y in) ?(?=.*[a-z])(.+)")  # What follows has to be a unit.
 _MENTION = re.compile(  # What follows may be one.
@@ -90,7 +78,7 @@ def _length(unit: re.Match[str]) -> float | None:
         factor = (loose_number(unit["number"]) or 0) / float(unit["divisor"] or 1)
     if not 1e-9 < factor < 1e9 or abs(math.remainder(math.log10(factor), 1)) > 1e-9:
         return None
-    return factor * next(length for names, length in _MILLIMETRES.items() if re.fullmatch(names, unit["name"]))
+    return factor * next(length for names, length in MILLIMETRES.items() if re.fullmatch(names, unit["name"]))
 
 
 def _first_length(text: str) -> float | None:
@@ -99,7 +87,7 @@ def _first_length(text: str) -> float | None:
 
 
 def _unknown(name: str) -> str:
-    return f"the unit {name!r:.60} is not known: mm, cm, m, µm, nm, mil and inch are"
+    return f"the unit {name!r:.60} is not known: mm, cm, m, µm, nm, mil, thou and inch are"
 
 
 def _in_name(layout: Layout, name: str) -> float | None:
@@ -110,7 +98,7 @@ def _in_name(layout: Layout, name: str) -> float | None:
         if not length and not _NOT_UNITS.fullmatch(bracket[1].strip()):
             raise InputError(f"{layout.page.path}, column {name!r:.40}: {_unknown(bracket[1])}")
         return length
-    return _first_length(re.sub(r"(?<=[xy])(?=[a-z]{2,}$)", " ", name).replace("_", " "))
+    return _first_length(re.sub(r"(?<=[xy])(?=[^\W\d_]{2,}$)", " ", name).replace("_", " "))
 
 
 def _below_name(layout: Layout, j: int) -> float | None:

@@ -19,7 +19,7 @@ _RESAVE = "save it as .xlsx or CSV"
 _BINARY = {  # the first bytes: what it is, and what to do
     rb"%PDF-": ("a PDF document", _EXPORT),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", _EXPORT),
-    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY|.{257}ustar": ("an archive other than zip", "unpack it"),
+    rb"7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY": ("an archive other than zip or tgz", "unpack it"),
     rb"PK\x03\x04.{26}mimetypeapplication/vnd\.oasis": ("an OpenDocument file", _RESAVE),
 }
 _TEXT = {  # the start of a line
@@ -34,7 +34,7 @@ _TEXT = {  # the start of a line
     r"[!*]PADS-": ("a PADS design", _EXPORT),
     r"\$HEADER$": ("a GenCAD file", _EXPORT),
     r"\.HEADER$": ("an IDF file", _EXPORT),
-    r"CMP \d+ -?[\d.]+ -?[\d.]+ ": ("part of an ODB++ job", _EXPORT),
+    r"CMP \d+ -?[\d.]+ -?[\d.]+ ": ("part of an ODB++ job", "give the job's folder, zip or tgz"),
     r"ISO-10303-21;": ("a STEP model", _EXPORT),
     r"format_version ?= ?\d": ("a line file", "give it as --line"),
     r'\A\s*(\[\s*)?\{\s*"': ("JSON", _EXPORT),

@@ -11,6 +11,7 @@ from ..designators import looks_like_designator
 from ..layouts import Export, Layout, fixed_layout, is_header_of, split_words, without_comments
 
 _SAMPLE = 200
+_CHIP_SIZES = ("0201", "0402", "0603", "0805", "1206", "1210")
 
 
 def is_mine(export: Export) -> bool:
@@ -26,7 +27,7 @@ def is_mine(export: Export) -> bool:
     return (
         len(sample) - len(rows) <= 2 + len(rows) // 10
         and 2 * len(fitting) > len(rows)
-        and 3 * sum(map(looks_like_designator, names)) >= len(names)
+        and (3 * sum(map(looks_like_designator, names)) >= len(names) or all(map(_is_as_eagle_writes, rows)))
         and max(names.values()) <= max(len(rows) // 2, 2)
         and not _begins_with_rotation(rows)
         and not (start and is_header_of(split_words(page.rows[start - 1].cells, page.separator), sample[0]))
@@ -80,6 +81,13 @@ def _ends_as_expected(cells: list[str], separator: str) -> bool:
     sides = [k for k, cell in enumerate(rest) if side_of(cell) and not cell.isdecimal() and len(cell) > 2]
     is_short = len(rest) <= 2 or (separator == SPACES and numbers <= 2 and '"' not in cells[0])
     return abs(_number(cells[3])) <= 360 and is_short and (not sides or (sides == [0] and len(rest) == 2))
+
+
+def _is_as_eagle_writes(cells: list[str]) -> bool:
+    """Eagle lets a part be called `PULL-UP`. Then the row has to end with a package, and not with one more number."""
+    last = next(filter(None, reversed(cells)))
+    has_decimals = all("." in cell or "," in cell for cell in cells[1:3])
+    return has_decimals and " " not in cells[0] and (not is_coordinate(last) or last in _CHIP_SIZES)
 
 
 def _begins_with_rotation(rows: list[list[str]]) -> bool:

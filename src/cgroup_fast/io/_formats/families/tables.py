@@ -5,19 +5,22 @@ import itertools
 import re
 from dataclasses import replace
 
-from ..._cells.numbers import loose_number
+from ...._errors import InputError
+from ..._cells.numbers import is_coordinate
 from ..._cells.pages import HEAD, SPACES
 from ..._cells.rows import Page, Row
 from ..._cells.words import keyword
 from ..columns import MAYBE_DESIGNATOR, Columns, Vocabulary
-from ..designators import looks_like_designator, split_designators
+from ..designators import looks_like_designator, looks_like_list
+from ..fitting import fit_columns
 from ..layouts import MOST_COLUMNS, Export, Layout, lines_of, without_comments
 from .aligned import Aligned
 
-_SAMPLE = 50  # The rows by which a column is judged.
 _COLUMN_GAP = re.compile(
     r"(?<! ) {2,}+(?![(\[])|(?<=^Part) (?=Value)"
 )  # Eagle's first two names may be one space apart.
+_BRACKETS = re.compile(r"[(\[](\w+)")
+_REVISIONS = {"designator", "description"}  # A title block may list changes under `Ref` and `Description`.
 _EAGLE_HEADER = re.compile(r"Position \((\w+)\) +Orientation$")
 _EAGLE_PLACE = re.compile(r"\((\S{1,20}) (\S{1,20})\) +S?(M?)S?R([\d.]+)$")
 
@@ -27,25 +30,25 @@ def is_mine(export: Export) -> bool:
 
 
 def read(export: Export) -> Layout:
-    rate = functools.partial(_rate, export.vocabulary)
-    page = _spell_out_eagle(export.page(rate))
-    ratings = [rate(row.cells, page.separator) for row in page.rows[:HEAD]]
-    k = ratings.index(max(ratings))
+    page = _spell_out_eagle(export.page(functools.partial(_rate, export.vocabulary)))
+    k = _header_index(page, export.vocabulary)
     header = _header_names(page.rows[k].cells, page.separator, export.vocabulary)
-    columns, rows = export.vocabulary.columns(header), without_comments(page.rows[k + 1 :])
+    rows = without_comments(page.rows[k + 1 :])
     if page.separator == SPACES:
-        rows = Aligned(page, page.rows[k].cells[0], header, columns).split(rows)
-    if "designator" not in columns:
-        _find_designators(header, columns, rows)
+        rows = Aligned(page, page.rows[k].cells[0], header, export.vocabulary.columns(header)).split(rows)
+    columns = fit_columns(header, rows, export.vocabulary)
     if not page.separator:
         rows = _unmerge(page, columns, rows)
         _take_margin(header, columns, rows)
+    if "designator" in columns:
+        _repeat_header(page, header, columns, rows, export.vocabulary)
     if "designator" in columns and "x" not in columns:
         rows = _join_wrapped(rows, columns["designator"][0])
     names = [j for j in columns.get("value", [])[1:] if keyword(header[j]) == "name"]
     if names and "package" not in columns:
         columns["package"] = names  # Without its Pattern column, DipTrace has names such as CAP_0603 beside the values.
-    return Layout(page, lines_of(page.rows[:k]), header, columns, rows)
+    is_confirmed = "designator" in export.vocabulary.given
+    return Layout(page, lines_of(page.rows[:k]), header, columns, rows, is_confirmed=is_confirmed)
 
 
 def _rate(vocabulary: Vocabulary, cells: list[str], separator: str) -> int:
@@ -94,41 +97,33 @@ def _header_size(names: list[str], vocabulary: Vocabulary) -> int:
     return len(fields) if describes and not fields.isdisjoint(("designator", "quantity")) else 0
 
 
-def _find_designators(header: list[str], columns: Columns, rows: list[Row]) -> None:
-    """Take a column for the designators if its cells bear that out.
+def _header_index(page: Page, vocabulary: Vocabulary) -> int:
+    """That of the best header, unless an earlier one has designators below it, which must not pass for titles."""
+    ratings = [_rate(vocabulary, row.cells, page.separator) for row in page.rows[:HEAD]]
+    best = ratings.index(max(ratings))
+    for k in filter(ratings.__getitem__, range(best)):
+        columns = vocabulary.columns(_header_names(page.rows[k].cells, page.separator, vocabulary))
+        cells = (row.cell(j) for row in page.rows[k + 1 : best] for j in columns.get("designator", ()))
+        if columns.keys() != _REVISIONS and any(map(looks_like_list, cells)):
+            return k
+    return best
 
-    A vague name, such as `Part`, needs most of them to. An unknown name needs nearly all, and a BOM's quantities to
-    agree with lists of several, because part numbers look much like designators.
-    """
-    sample = [row for row in rows[:_SAMPLE] if sum(map(bool, row.cells)) > 1]
 
-    def lists(j: int) -> list[list[str]]:
-        found = []
-        for row in sample:
-            quantity = loose_number(row.cell(columns["quantity"][0])) if "quantity" in columns else None
-            try:
-                names = split_designators(row.cell(j))
-            except ValueError:  # A range that runs backwards is still a range.
-                names, quantity = [row.cell(j)], None
-            if names and looks_like_designator(names[0]) and quantity in (None, len(names)):
-                found.append(names)
-        return found
-
-    def is_certain(found: list[list[str]]) -> bool:
-        has_lists = "quantity" in columns and any(len(names) > 1 for names in found)
-        return has_lists and 5 * len({names[0] for names in found}) >= 4 * len(sample)
-
-    known = {j for each in columns.values() for j in each}
-    vague = [j for name in MAYBE_DESIGNATOR for j, given in enumerate(header) if keyword(given) == name]
-    candidates = [j for j in vague if 2 * len(lists(j)) > len(sample)]
-    candidates.sort(key=lambda j: -len({row.cell(j) for row in sample}))  # Values repeat, and designators do not.
-    candidates += [j for j in range(len(header)) if j not in known and is_certain(lists(j))]
-    for j in candidates[:1]:
-        for field, others in list(columns.items()):
-            columns[field] = [other for other in others if other != j]
-            if not columns[field]:
-                del columns[field]
-        columns["designator"] = [j]
+def _repeat_header(page: Page, header: list[str], columns: Columns, rows: list[Row], vocabulary: Vocabulary) -> None:
+    """A later header may use other words or another language. It is written as the first, if it has the same order."""
+    j, named = columns["designator"][0], vocabulary.columns(header)
+    for row in rows:
+        cells = row.cells[:MOST_COLUMNS]  # KiCad's `REF**` is a part.
+        if row.cell(j)[-1:] in "0123456789*" or not _header_size(cells, vocabulary) or any(map(is_coordinate, cells)):
+            continue
+        own = vocabulary.columns(cells)
+        if "designator" not in own and keyword(row.cell(j)) != keyword(header[j]):
+            continue
+        is_moved = any(set(own[field]).isdisjoint(named[field]) for field in own.keys() & named.keys())
+        units = ((_BRACKETS.findall(row.cell(k)), _BRACKETS.findall(header[k])) for k in columns.get("x", ())[:1])
+        if is_moved or any(later and later != first for later, first in units):
+            raise InputError(f"{page.where(row.number)}: a table with other columns begins: give it a file of its own")
+        row.cells[:] = header
 
 
 def _unmerge(page: Page, columns: Columns, rows: list[Row]) -> list[Row]:
