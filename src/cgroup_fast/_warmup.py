@@ -97,7 +97,7 @@ def _lagrangian() -> None:
     search_branch_and_price(core, start_branch_and_price(core, 1, 0), 0)
 
 
-def _family() -> None:
+def warm_up_family() -> None:
     """So small a family may be proved before every search has had a turn, so this runs them directly."""
     family = Family({"times": [[1, 1], [3, 3]], "slots": 2}, [[6, 0], [0, 6]], [1, 1], None, None, None, None)
     plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
@@ -115,7 +115,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "the search of harder problems under limits": _limited_slices,
     "the heuristics": _heuristics,
     "the search of the hardest problems": _hardest,
-    "the search for a family of boards": _family,
+    "the search for a family of boards": warm_up_family,
     "the genetic algorithm on larger boards": _narrow_genes,
     "the relaxation": _relaxation,
 }

@@ -12,7 +12,7 @@ from ..._errors import InfeasibleError, InputError, NoPlanError
 from ..._planning.family import solving
 from ..._solvers.control import Progress
 from ..._solvers.exact.solving import TIME_LIMIT
-from ..._validate import reword
+from ..._validate import number, reword
 from .._lines.line import Line, counts_by_name, machines_named, require_line
 from .._orders.doubts import about_family, announced, as_one_board
 from .._orders.order import Order, checked_orders
@@ -20,6 +20,7 @@ from .jobs import Jobs
 from .schedule import Schedule
 
 _ALONE_SHARE = 0.1  # The set-ups for each board are an aside, which gets this much of the time limit again.
+_BRIEF = 3  # seconds. Much of a shorter limit would go on loading the kernels, so they are loaded before it starts.
 
 
 def solve_orders(
@@ -57,6 +58,10 @@ def solve_orders(
     warnings = announced(about_family(orders, joined, line))
     jobs = Jobs(orders, joined, line)
     everyone, held = range(len(jobs.jobs)), jobs.loaded(staying)
+    if time_limit is not None and number(time_limit, "time_limit") < _BRIEF:
+        from ..._warmup import warm_up_family
+
+        warm_up_family()
     options: dict[str, Any] = {"seed": seed, "stop": stop}
     try:
         family = solving.solve_family(

@@ -11,7 +11,8 @@ from .._lines.line import Line
 from .order import Order
 
 _MOST_BOARDS = 100  # that one warning names
-_PARTICULARS = re.compile(r"'[^']*'|\b\d[\d,.]*")
+_PARTICULARS = re.compile(r"(?<!\w)'[^']*'|\b\d(?:[\d,.]*\d)?")
+_CAUSE_AND_LIST = re.compile(r"((?>(?<!\w)'[^']*'|.)*?)(?:: (.*))?\Z", re.DOTALL)
 
 
 def as_one_board(orders: Sequence[Order], line: Line) -> Board:
@@ -62,7 +63,8 @@ def _about_parts(orders: Sequence[Order], line: Line) -> Iterator[str]:
     for cause, found in by_cause.items():
         together = as_one_board([order for order, _ in found], line).warnings if len(found) > 1 else ()
         if joint := next((text for text in together if _cause(text) == cause), None):
-            yield f"{joint}. On {len(found)} boards: {listing((order.name for order, _ in found), _MOST_BOARDS)}"
+            names = listing((order.name for order, _ in found), _MOST_BOARDS)
+            yield f"{joint}. On {len(found)} boards: {names}"
         else:
             yield from (f"{order.name}: {text}" for order, text in found)
 
@@ -87,7 +89,7 @@ def _split(text: str, files: Sequence[str]) -> tuple[str, str]:
     for k, file in sorted(enumerate(files), key=lambda pair: -len(pair[1])):
         text = text.replace(file, f"\0{chr(ord('a') + k)}")
     place, _, rest = text.partition(": ") if text.startswith("\0") else ("", "", text)
-    cause, _, listed = rest.partition(": ")
+    cause, listed = _CAUSE_AND_LIST.findall(rest)[0]
     particulars = [*re.findall(r"\brow \d+", place), *_PARTICULARS.findall(cause), listed]
     for k, file in enumerate(files):
         particulars = [each.replace(f"\0{chr(ord('a') + k)}", file) for each in particulars]

@@ -28,7 +28,7 @@ from .._orders.order import Pitch, checked_pitch
 from .notation import as_text, tidy
 
 _HEADER = ("Ref", "Val", "Package", "PosX", "PosY", "Rot", "Side")
-_LONGEST_NAME = 40  # characters of a board's or a machine's name. Two of them fit a file name's 255 bytes.
+_LONGEST_NAME = 80  # bytes of a board's or a machine's name. Two of them fit a file name's 255 bytes.
 
 _Labels = dict[str, tuple[str, str]]  # the value and the package, by part
 
@@ -99,8 +99,8 @@ def _sides(plan: BoardPlan | Schedule, pitch: Pitch | None) -> Iterator[_Side]:
 
 def _file_name(name: str) -> str:
     """Safe on any system. The number before it keeps apart the names that end up alike."""
-    safe = re.sub(r"[^\w-]+|[\U00010000-\U0010ffff]", "_", tidy(name)).strip("_")
-    return safe.encode()[: 2 * _LONGEST_NAME].decode(errors="ignore")[:_LONGEST_NAME] or "unnamed"
+    safe = re.sub(r"[^\w-]+", "_", tidy(name)).strip("_")
+    return safe.encode()[:_LONGEST_NAME].decode(errors="ignore") or "unnamed"
 
 
 def _check(side: _Side) -> None:
@@ -202,7 +202,8 @@ def _cells(placement: Placement, labels: _Labels) -> list[str]:
 
 def _doubts(sides: list[_Side], rows: list[dict[str, list[_Row]]], labels: _Labels, stale: list[str]) -> Iterator[str]:
     if bare := [side.name for side in sides if not side.plan.board.fiducials(side.side)]:
-        yield f"the board's files have no fiducials for {listing(bare, 100)}, so teach them on each machine"
+        where = "any side" if len(bare) == len(sides) > 1 else listing(bare, 100)
+        yield f"found no fiducials for {where}, so teach them on each machine"
     if tight := [side.name for side in sides if _overlaps(side)]:
         yield f"the pitch is less than the parts span, so the boards of {listing(tight)} overlap: is it in millimetres?"
     split, guarded = list[str](), dict[str, None]()
