@@ -62,3 +62,11 @@ def test_a_program_in_two_workbooks_or_in_none_is_an_error(family, counts, tmp_p
     write(tmp_path, "older.xlsx", family.read_bytes())
     with pytest.raises(cg.InputError, match=r"could be any of .*older\.xlsx .*week\.xlsx"):
         counts("program,machine,seconds\ntwin top,HP,30")
+
+
+def test_a_run_of_an_idle_machine_is_left_out(tmp_path):
+    write(tmp_path, "fan.csv", "machine,part,quantity,package\nHP,a,5,0603")
+    rows = "program,machine,seconds\nfan,HP,30\nfan,IP-I,15"
+    log = Log(write(tmp_path, "log.csv", rows), cg.io.builtin_line("HP,IP-I"))
+    assert [run.counts for run in log.runs] == [{"chip": 5}]
+    assert log.doubts[0].endswith("gives their machine nothing to place: 3")

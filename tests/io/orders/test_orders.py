@@ -46,6 +46,13 @@ def test_orders_are_read_however_they_were_saved(orders, content):
     assert contents(orders(content)) == [("Lämpchen", ("top",), 1200)]
 
 
+@pytest.mark.parametrize(
+    ("cells", "quantity"), [(['"2,000"'], 2000), (["2.000", "1.400"], 2000), (["2.000", "1400.0"], 2)]
+)
+def test_the_file_settles_what_three_zeros_mean(orders, cells, quantity):
+    assert orders("file,qty\n" + "".join(f"top.csv,{cell}\n" for cell in cells))[0].quantity == quantity
+
+
 def test_a_workbook_is_read(orders, tmp_path):
     assert contents(read_orders(write_workbook(tmp_path / "o.xlsx", Week=ORDERS))) == contents(orders(ORDERS))
 

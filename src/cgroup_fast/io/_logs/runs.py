@@ -84,7 +84,8 @@ class Log:
         self._programs = Programs(sheets, self._folder, skipped=self.path)
         self._check_header(classes)
         self._numeric = [self._fields["seconds"], *self._classes.values()]
-        self._amounts = Amounts((row.cell(j) for row in table.rows for j in self._numeric), table.page.separator)
+        counts = (row.cell(j) for row in table.rows for j in self._classes.values())
+        self._amounts = Amounts(counts, (self._text(row, "seconds") for row in table.rows), table.page.separator)
         listed, self._unit = list(filter(self._is_run, table.rows)), self._find_unit()
         self._check_commas(listed)
         self._left_out = defaultdict[str, dict[str, None]](dict)  # by the reason
@@ -170,7 +171,10 @@ class Log:
         if not counted and source is None:
             self._left_out["the programs that have no sheet (--sheets)"][repr(self._text(row, "program"))] = None
             return None
-        counts, own_seconds = self._work(row, machine, source) if source else self._counts(row, counted)
+        if (work := self._work(row, machine, source) if source else self._counts(row, counted)) is None:
+            self._left_out["the rows whose sheet gives their machine nothing to place"][str(row.number)] = None
+            return None
+        counts, own_seconds = work
         if seconds <= own_seconds:
             least = f"the {own_seconds:g} s of its parts that have times of their own" if own_seconds else "zero"
             raise table.error(row, timed, f"a run must take longer than {least}")
@@ -211,7 +215,7 @@ class Log:
                 raise self._table.error(row, j, error) from None
         return Work(+counts, 0.0)
 
-    def _work(self, row: Row, machine: Machine, source: Source) -> Work:
+    def _work(self, row: Row, machine: Machine, source: Source) -> Work | None:
         if (text := self._text(row, "side")) and side_of(text) is None:
             raise self._table.error(row, self._fields["side"], f"{text!r:.60} is neither top nor bottom")
         try:

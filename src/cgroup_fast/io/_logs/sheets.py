@@ -65,7 +65,8 @@ class SheetCounts:
                 paths, names = (dict.fromkeys(column) for column in zip(*found, strict=True))
                 yield f"{listing(paths, 4)}: {cause}: {listing(map(repr, names))}"
 
-    def work(self, source: Source, machine: Machine) -> Work:
+    def work(self, source: Source, machine: Machine) -> Work | None:
+        """None if the machine is idle."""
         key, side = (source.path, source.board), source.side
         if key not in self._lots:
             self._lots[key] = [lot for table in self._tables_of(source) for lot in self._lots_in(table)]
@@ -73,7 +74,7 @@ class SheetCounts:
         lots = [lot for lot in self._lots[key] if spelling(lot.machine, self._names) == machine.name]
         lots = [lot for lot in lots if side is None or lot.sample.side in (side, "")]
         if not lots:
-            raise InputError(f"{path} gives {machine.name} nothing to place" + (f" on the {side} side" if side else ""))
+            return None
         if len({lot.sample.side for lot in lots}) > 1:
             raise InputError(f"in {path}, {machine.name} builds both sides: give the run's in a column called side")
         counts, own_seconds = Counter[str](), 0.0

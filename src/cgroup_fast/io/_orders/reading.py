@@ -107,7 +107,7 @@ class _OrdersReader:
             self._names, self._files = self._names[:-1], self._names[-1:] or likely
         self.rows = list(filter(self._is_order, table.rows))
         self._pitch = [table.column(field) for field in _PITCH]
-        self._amounts = Amounts((row.cell(quantity) for row in self.rows), table.page.separator)
+        self._amounts = Amounts((row.cell(quantity) for row in self.rows), (), table.page.separator)
         self._panel = self._panel_column()
         self._check_layout()
 

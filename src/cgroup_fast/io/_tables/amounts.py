@@ -7,7 +7,7 @@ from .._cells.numbers import Numbers, loose_number
 
 _PIECES = r"pcs?|pieces?|ea|each|units?|boards?|pcba?s?|off|x|stk|st(?:ü|ue)?ck|st|szt|pz|uds?|шт|个|片|台"
 _COUNT = re.compile(rf"(.*\d) ?(?:{_PIECES})\.?", re.IGNORECASE)
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
+_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SECONDS_IN = {
     r"ms|msecs?|millis(?:ec\w*)?": 0.001,
     r"s|secs?|seconds?|sek|秒": 1.0,
@@ -22,19 +22,25 @@ _CLOCK = re.compile(r"(?:0 days )?(?:(\d{1,2}):)?(\d{1,2}):([0-5]\d(?:[.,]\d{1,9
 class Amounts:
     """Reads the amounts in some cells of one file, which tell each other what `1,234` or `1.234` means."""
 
-    def __init__(self, cells: Iterable[str], separator: str) -> None:
-        bare = [match[1] if (match := _COUNT.fullmatch(cell) or _TIME.fullmatch(cell)) else cell for cell in cells]
+    def __init__(self, counts: Iterable[str], times: Iterable[str], separator: str) -> None:
+        counts = [_bare(cell, _COUNT) for cell in counts]
+        bare = [*counts, *(_bare(cell, _TIME) for cell in times)]
         self._numbers = Numbers(bare, separator)
         self._counts = Numbers(bare, ";")  # As where commas are decimal marks, a point may group thousands.
+        # A count is whole, so 1.400 shows what 2.000 means. Between commas, a comma is no decimal mark.
+        self._grouping = {cell[-4] for cell in counts if _GROUPED.fullmatch(cell) and not cell.endswith("000")}
+        self._grouping |= {","} & {separator}
 
     def count(self, text: str) -> int:
-        text = match[1] if (match := _COUNT.fullmatch(text)) else text
+        text = _bare(text, _COUNT)
         try:
             return int(self._counts.read(text, whole=True))
         except ValueError:
-            if _THOUSANDS.fullmatch(text):
-                raise ValueError(f"{text} could be {text[:-4]}000 or {text[:-4]}: write it with no separator") from None
-            raise
+            if not (_GROUPED.fullmatch(text) and text.endswith("000")):
+                raise
+        if text[-4] not in self._grouping:
+            raise ValueError(f"{text} could be {text[:-4]}000 or {text[:-4]}: write it with no separator")
+        return int(text[:-4]) * 1000
 
     def seconds(self, text: str, unit: float) -> float:
         """`unit` is the seconds in that of a bare number."""
@@ -47,6 +53,10 @@ class Amounts:
                 sum(self._numbers.read(size) * (time_unit(word) or 1) for size, word in _TIME.findall(text)), 9
             )
         return round(self._numbers.read(text) * unit, 9)
+
+
+def _bare(text: str, with_unit: re.Pattern[str]) -> str:
+    return match[1] if (match := with_unit.fullmatch(text)) else text
 
 
 def is_amount(text: str) -> bool:
