@@ -38,6 +38,7 @@ def contents(orders):
         ),
         ORDERS.replace("\nL", "\n,,[pcs]\nL"),
         ORDERS + "name,file,quantity\n# A comment\n",
+        ORDERS + "Total for the week,,1200\n",
         ORDERS.replace(",", "   "),
         "name,file,bom,quantity,BOM rev,Bottom side,Drawing\nLämpchen,top.csv,-,1200,B,no,lamp.pdf\n",
     ],
@@ -78,6 +79,7 @@ def test_both_sides_are_read_whatever_their_columns_are_called(orders, header):
         ("file,Underneath,qty\ntop.csv,bottom.csv,5", "ignored the files under 'Underneath'"),
         ("file,,qty\ntop.csv,missing.pos,5", "ignored the files under column 2"),
         ("file,qty\ntop.csv,5\n\nPrinted 2026-01-05,Page 1 of 1", r"neither a file nor a quantity: 4 \('Printed"),
+        ("file,qty\ntop.csv,5\nOrders:,1\nSource: plan.xlsx", r"neither a file nor a quantity: 3 .*, 4 \('Source"),
         ("file,qty,Lot size\ntop.csv,5,2", "not those under 'Lot size'"),
         ("file,qty,Panel size\ntop.csv,5,250x200", "ignored 'Panel size'"),
         ("bottom,qty\ntop.csv,5", "nothing in it is marked as on the bottom"),
@@ -86,6 +88,15 @@ def test_both_sides_are_read_whatever_their_columns_are_called(orders, header):
 def test_what_is_left_out_is_named(orders, content, warning):
     with pytest.warns(UserWarning, match=warning):
         assert contents(orders(content)) == [("top", ("top",), 5)]
+
+
+def test_a_column_of_boards_that_are_files_is_read_beside_the_others(orders):
+    assert contents(orders("Board,Bottom file,Qty\ntop.csv,bottom.csv,5")) == [("top", ("top", "bottom"), 5)]
+
+
+def test_a_frame_is_read(orders, tmp_path):
+    frame = pytest.importorskip("pandas").DataFrame({"file": [tmp_path / "top.csv"], "qty": [5], "up": [None]})
+    assert contents(read_orders(frame)) == [("top", ("top",), 5)]
 
 
 def test_a_named_column_of_files_adds_to_the_others(orders):

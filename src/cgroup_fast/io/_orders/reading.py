@@ -10,6 +10,7 @@ from ..._errors import InputError
 from ..._files.paths import StrPath
 from ..._text import listing
 from .._boards.reading import read_board
+from .._cells.frames import Frame
 from .._cells.numbers import split_unit
 from .._cells.rows import Row
 from .._cells.words import is_error, is_total, keyword
@@ -46,18 +47,23 @@ _PITCH = ("pitch_x", "pitch_y", "columns")
 _BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "none")
 _FILE_NAME = re.compile(r"[^@]*[^\s.@]\.[A-Za-z][A-Za-z0-9]{1,4}")
 _NO_BOARD = re.compile(r".*\.(pdf|png|jpe?g|svg|docx?|ste?p|dxf|dwg)", re.IGNORECASE)
+_FOOTER = re.compile(r"totals? .*|page|.*:", re.IGNORECASE)
 _PANEL = re.compile(r"(\d{1,2}) ?[x\N{MULTIPLICATION SIGN}] ?(\d{1,2})|(\d+)[ -]?up", re.IGNORECASE)
 
 
 def read_orders(
-    path: StrPath, *, columns: Mapping[str, str] | None = None, encoding: str | None = None, join_alike: bool = False
+    path: "StrPath | Frame",
+    *,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    join_alike: bool = False,
 ) -> list[Order]:
     """Read a table with a row for each board, and the boards that it names.
 
     Files are named from the table's own folder. Whatever is left out gets a warning.
 
     Args:
-        path: Delimited text or a workbook, with a header.
+        path: Delimited text or a workbook, with a header. A DataFrame names its files from the current folder.
         columns: The names of columns that are not recognised, by field: `{"quantity": "Call-off"}`. The fields are
             `file`, `quantity`, `name`, `boards_per_panel`, `pitch_x`, `pitch_y` and `columns`. Any other is for the
             boards' files, and so is a `quantity` that this table does not have.
@@ -102,7 +108,10 @@ class _OrdersReader:
         self._names = [table.given["name"]] if "name" in table.given else table.tiers("name")[0]
         certain, likely = table.tiers("file")
         named = [table.given["file"]] if "file" in table.given else []
-        self._files = sorted({*certain, *named, *filter(self._holds_boards, likely)})
+        self._files = sorted(
+            {*certain, *named, *filter(self._holds_boards, likely), *filter(self._are_files, self._names)}
+        )
+        self._names = [j for j in self._names if j not in self._files]
         if not self._files:
             self._names, self._files = self._names[:-1], self._names[-1:] or likely
         self.rows = list(filter(self._is_order, table.rows))
@@ -145,13 +154,18 @@ class _OrdersReader:
         return [j for j in self._files if row.cell(j).casefold() not in _BLANKS]
 
     def _is_order(self, row: Row) -> bool:
-        """A row with a file or a quantity is, unless it is a total or has been made a comment."""
+        """A row with a file or a quantity is, unless it is a comment, or sums or counts the others."""
         files, quantity = [row.cell(j) for j in self._filled(row)], row.cell(self._quantity)
-        if row.cells[0].startswith("# ") and not any(map(self._path, files)):
-            return False
-        if any(self._is_file_name(text) or is_error(text) for text in files):
+        if any(self._path(text) or is_error(text) for text in files):
             return True
-        return (is_amount(quantity) or is_error(quantity)) and not any(map(is_total, row.cells))
+        if not (is_amount(quantity) or is_error(quantity)) or row.cells[0].startswith("# "):
+            return False
+        return any(map(_FILE_NAME.fullmatch, files)) or not any(map(_is_footer, row.cells))
+
+    def _are_files(self, column: int) -> bool:
+        cells = [row.cell(column) for row in self._table.rows if is_amount(row.cell(self._quantity))]
+        names = [cell for cell in cells if cell and not _is_footer(cell)]
+        return bool(names) and all(map(self._path, names))
 
     def doubts(self) -> Iterator[str]:
         table, path, numbers = self._table, self._table.page.path, {row.number for row in self.rows}
@@ -227,6 +241,10 @@ class _OrdersReader:
             return self._amounts.count(row.cell(column))
         except ValueError as error:
             raise self._table.error(row, column, error) from None
+
+
+def _is_footer(text: str) -> bool:
+    return is_total(text) or bool(_FOOTER.fullmatch(text))
 
 
 def _is_panel_size(text: str) -> bool:

@@ -80,4 +80,4 @@ def unit_in_heading(heading: str) -> float | None:
         raise ValueError("give the times in seconds, milliseconds or minutes")
     words = re.findall(r"[^\W_]+", re.sub(r"\w+(:\w+)+", "", re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|S$)", " ", heading)))
     glued = re.search(rf"(?:time|^ct)({TIME_UNITS})$", heading, re.IGNORECASE)
-    return next(filter(None, map(time_unit, [*words[::-1], glued[1] if glued else ""])), None)
+    return next(filter(None, map(time_unit, [*words[:0:-1], glued[1] if glued else ""])), None)

@@ -115,7 +115,9 @@ class Table:
 
 def is_aside(row: Row) -> bool:
     """A comment, or a total."""
-    return row.cells[0].startswith("# ") or any(map(is_total, row.cells))
+    return row.cells[0].startswith("# ") or any(
+        is_total(cell) or is_total(cell.partition(" ")[0]) for cell in row.cells
+    )
 
 
 def _in_cells(page: Page) -> Page:
