@@ -167,6 +167,7 @@ def test_one_file_twice_is_refused(tmp_path):
         ),
         (LAYOUTS["kicad.csv"].replace("5.08", "n/a"), r"row 2, column 5 \(PosY\): 'n/a' is not a coordinate"),
         (LAYOUTS["kicad.pos"].replace("25.4000", ""), "row 6: found nothing that reads as PosX, PosY"),
+        ("Ref,Value,X,Y,Side\nR1,1k,1,2,top\nPULL-UP,1k,(5),(5),top", "row 3, column 3 .* not a coordinate"),
         ("R1 1.0 oops 0 1k 0603\nR2 1.0 2.0 0 1k 0603", "row 1, column 3 .* not a coordinate"),
         ("Value,Designator,Footprint\n1k,R1,R2,0603", "row 2: more cells than the header"),
         (BOM.replace("R3,3", "R3,2.5"), "row 2, column 2 .* not a whole number"),

@@ -114,6 +114,17 @@ def test_a_row_on_an_inner_layer_is_left_out_with_a_warning(read):
     assert board.warnings[0].endswith("on an inner layer, and so left out: L1")
 
 
+def test_a_heading_may_have_a_note_beside_it(read):
+    board = read("Ref,Value,Notes\nR1,1k,\nPTH parts,,checked\nK1,relay,\nSMT parts,,\nDNP,,R1\nR2,1k,")
+    assert board.not_placed == {"do not place": ["R1"], "through-hole": ["K1"]}
+
+
+def test_dnp_in_an_unknown_column_counts_only_where_no_part_is_named(read):
+    board = read("Ref,Description,Value,Lite\nR1,Resistor,1k,DNP\nR2,Resistor,,DNP")
+    assert board.not_placed == {"do not place": ["R2"]}
+    assert board.warnings[0].endswith("row 2: taken as placed, though a column that is not known says 'DNP'")
+
+
 def test_a_side_in_a_heading_for_through_hole_parts_is_only_theirs(read):
     board = read(f"{HEADER}PTH parts; bottom side\n1,K1,relay,\nSMD and THT parts\n1,R1,1k,0603\n")
     assert [(each.side, each.reason) for each in board.placements] == [("bottom", "through-hole"), ("top", None)]

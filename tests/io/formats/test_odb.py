@@ -82,6 +82,7 @@ def test_a_file_has_its_own_unit_or_the_jobs(read, units, x):
         (ODB_TOP, ";0=1", ";0=2", {"through-hole": ["R1"]}),
         (ODB_TOP, ";0=1", ";0=3", {"through-hole": ["R1"]}),
         (ODB_TOP, "Orientation 'Right Angle'", "kicad_dnp 'DNP'", {"do not place": ["C1"]}),
+        (ODB_TOP, "Orientation 'Right Angle'", "Fitted 'False'", {"do not place": ["C1"]}),
         (EDA, "PIN 1 S", "PIN 1 T", {"through-hole": ["U1"]}),
         (EDA, "PIN 1 S 0 0 0 E S", "", {"do not place": ["U1"]}),
     ],

@@ -78,7 +78,12 @@ def _builtin_rules(surface_mount: bool) -> list[PackageRule]:
 
 
 def designator_letters(designator: str) -> str:
-    return _AFTER_LETTERS.sub("", without_board_number(designator)[:40])
+    return _letters(designator[:60].rstrip("0123456789"))
+
+
+@functools.lru_cache(maxsize=1024)
+def _letters(stem: str) -> str:
+    return _AFTER_LETTERS.sub("", without_board_number(stem)[:40])
 
 
 def judge(

@@ -55,7 +55,9 @@ class Parts:
         self._tell_apart()
         self.divided = self._divide()
         self._specify()
-        shared = ((name, kinds) for name, kinds in self._by_part(placed).items() if len(kinds) > 1)
+        shared = (
+            (name, kinds) for name, kinds in self._by_part(placed).items() if len({each.details for each in kinds}) > 1
+        )
         self.unsettled = {name: columns for name, kinds in shared if (columns := _differing_columns(kinds))}
         rules = list(rules)
         self._join(rule.parts for rule in rules if rule.parts)

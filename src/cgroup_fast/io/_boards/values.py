@@ -45,6 +45,7 @@ class Amount(NamedTuple):
     ratings: frozenset[str]  # the words after it, such as `50v` and `x7r`
 
 
+@functools.lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """What is left of a part's name without the accidents of typing. Case does not count, but 1m is not 1M."""
     name = " ".join(unicodedata.normalize("NFKC", name).split())

@@ -1,6 +1,5 @@
 """The one reader of rows: delimited text, a worksheet or the tables of a web page become a page of cells."""
 
-import contextlib
 import csv
 import functools
 import itertools
@@ -101,12 +100,16 @@ def _quoted_cells(text: str, start: int, line: str, separator: str) -> tuple[lis
     and after a quote that never closes it swallows the rows below. Here a quote closes only before a separator, and
     not even there if it follows a digit and the next quote cannot open a cell: `"0.1", 2 pin"`.
     """
+    cells = line[1:-1].split(f'"{separator}"')
+    if line[0] == '"' == line[-1] and line.count('"') == 2 * len(cells):  # Every cell is quoted, and holds no quote.
+        return cells, line
     inch_mark, field = _patterns(separator)
-    if not inch_mark.search(line):
-        with contextlib.suppress(csv.Error):
+    try:
+        if not inch_mark.search(line):
             return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)), line
-    cells: list[str] = []
-    stop = start - 1
+    except csv.Error:
+        pass
+    cells, stop = [], start - 1
     while not cells or text.startswith(separator, stop):
         match = field.match(text, stop + 1)
         assert match, "the last alternative matches anywhere"

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Container
+from collections.abc import Callable, Container
 from typing import NamedTuple
 
 from ..._errors import InputError
@@ -15,11 +15,12 @@ from .designators import MOST_PLACEMENTS, is_stand_in, looks_like_designator, lo
 from .details import Details, detail_columns, is_specification
 from .headings import read_heading
 from .layouts import Layout
-from .marks import DO_NOT_PLACE, NOT_FITTED, YES, Cells, reason_not_placed, says_surface_mount
+from .marks import DO_NOT_PLACE, NOT_FITTED, OTHER_COLUMN, YES, Cells, reason_not_placed, says_surface_mount
 from .names import BLANKS, package_of, value_and_number
 from .units import angle_of, axis_length, length_in_cell, length_of
 
 _OWN_FIELDS = ("designator", "x", "y", "rotation", "unit")  # The other fields repeat from row to row.
+_PLAIN_PLACE = re.compile(" ".join([r"-?[0-9]{1,9}+(?:\.[0-9]{1,30}+)?"] * 3))
 
 
 class Entry(NamedTuple):
@@ -55,6 +56,14 @@ class _Part(NamedTuple):
     details: Details
 
 
+def _plain_place_cells(layout: Layout) -> Callable[[list[str]], tuple[str, str, str]] | None:
+    """Picks a row's x, y and rotation, if the file has them in degrees and in one unit of length."""
+    if not layout.has_positions or "rotation" not in layout.columns or "unit" in layout.columns:
+        return None
+    x, y, rotation = (layout.columns[field][0] for field in ("x", "y", "rotation"))
+    return operator.itemgetter(x, y, rotation) if angle_of("1", layout.header[rotation]) == 1 else None
+
+
 class RowReader:
     """`known` holds the placement file's designators, in lower case, when the layout is its BOM.
 
@@ -77,6 +86,7 @@ class RowReader:
         self._named = [j for j, name in enumerate(layout.header) if name]
         self._parts: dict[object, _Part] = {}
         self._lengths = {axis: axis_length(layout, axis) for axis in "xy" if self._positioned}
+        self._place_cells = _plain_place_cells(layout)
         self.errors: dict[str, list[str]] = {}
         self.buried: list[str] = []
         self.unturned: list[str] = []
@@ -102,7 +112,7 @@ class RowReader:
         if not typical and "designator" in self._columns:
             reason = reason or self._reason_in_designator(designator)
         if self._positioned and (typical or not self._lists_several(designator)):
-            x, y, angle = self._coordinate(row, "x"), self._coordinate(row, "y"), self._rotation(row)
+            x, y, angle = self._place(row)
             return [Entry(designator, *names, side, reason, x, y, row.number, surface_mount, 0, angle, details)]
         quantity = self._quantity(row)
         reason = DO_NOT_PLACE if quantity == 0 else reason
@@ -118,7 +128,10 @@ class RowReader:
         within = range(self._named[-1] + 1)
         read = sorted({j for columns in self._columns.values() for j in columns if j in within})
         cells = list(filter(None, map(row.cell, read))) or list(filter(None, map(row.cell, within)))
-        return " ".join(dict.fromkeys(cells))  # A merged cell is in each of its columns.
+        notes = set(map(row.cell, self._columns.get("remark", ())))
+        cells = list(dict.fromkeys(cells))  # A merged cell is in each of its columns.
+        text, bare = " ".join(cells), " ".join(cell for cell in cells if cell not in notes)
+        return bare if read_heading(bare) and not read_heading(text) else text  # A heading may have a note beside it.
 
     def _text(self, row: Row, field: str) -> str:
         """The first of a field's cells that is filled."""
@@ -137,14 +150,18 @@ class RowReader:
         if not filled or any(map(is_total, filled[:2])) or is_total(designator) or filled[0].endswith(":"):
             return False
         if self._positioned:
-            return is_coordinate(self._text(row, "x")) or is_coordinate(self._text(row, "y"))
+            x, y = self._text(row, "x"), self._text(row, "y")
+            has_side = bool(
+                x and y and side_of(self._text(row, "side")) and x != designator
+            )  # Then its position is damaged.
+            return is_coordinate(x) or is_coordinate(y) or has_side
         listed = looks_like_list(designator)
         if len(filled) == 1:
             return listed and not read_heading(designator)
-        if not listed and read_heading(self.text_in_table(row)):
-            return False
+        if listed or read_heading(self.text_in_table(row)):
+            return listed
         described = any(self._text(row, field) for field in ("value", "package", "part_number", "description"))
-        return listed or (described and bool(designator or any(map(str.isdigit, self._text(row, "quantity")))))
+        return described and bool(designator or any(map(str.isdigit, self._text(row, "quantity"))))
 
     def _reason_in_designator(self, designator: str) -> str | None:
         if designator.startswith("#"):  # The row is commented out.
@@ -173,7 +190,7 @@ class RowReader:
                 cells.setdefault(field, []).append(text)
         for j in self._unread:
             if text := row.cells[j]:
-                cells.setdefault("specification" if is_specification(header[j]) else "other column", []).append(text)
+                cells.setdefault("specification" if is_specification(header[j]) else OTHER_COLUMN, []).append(text)
         value, part_number = value_and_number(cells)
         for field, j in errors:
             is_only_name = field in ("value", "part_number") and not (value or part_number)
@@ -212,6 +229,12 @@ class RowReader:
         if "mirrored" in self._columns:
             return "bottom" if keyword(self._text(row, "mirrored")) in YES else "top"
         return ""
+
+    def _place(self, row: Row) -> tuple[float | None, float | None, float | None]:
+        """Its x, y and rotation. Most rows have three plain numbers in the file's unit, which is worth a short cut."""
+        if self._place_cells and _PLAIN_PLACE.fullmatch(" ".join(cells := self._place_cells(row.cells))):
+            return float(cells[0]) * self._lengths["x"], float(cells[1]) * self._lengths["y"], float(cells[2])
+        return self._coordinate(row, "x"), self._coordinate(row, "y"), self._rotation(row)
 
     def _coordinate(self, row: Row, axis: str) -> float | None:
         text = row.cells[self._columns[axis][0]]

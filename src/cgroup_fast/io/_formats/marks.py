@@ -12,6 +12,7 @@ DO_NOT_PLACE = "do not place"
 FIDUCIAL = "fiducial"
 THROUGH_HOLE = "through-hole"
 BY_HAND = "placed by hand"
+OTHER_COLUMN = "other column"  # The field of the cells in columns that we do not know.
 
 NOT_FITTED_WORDS = (
     r"(?<![a-z0-9])(?:dn[pfimls]|un(?:populated|fitted|stuffed|mounted)|nicht best(?:ü|ue)ck(?:t|en)|unbest(?:ü|ue)ckt"
@@ -74,9 +75,9 @@ def reason_not_placed(cells: Cells, doubt: Callable[[str, str], None]) -> str | 
     return THROUGH_HOLE if drilled or not _NOT_THROUGH_HOLE.issuperset(_words(cells, "through_hole")) else None
 
 
-def is_dnp_flag(text: str) -> bool:
-    """Whether a cell of a DNP column marks its row."""
-    return keyword(text.translate(_TICKS)) not in _NOT_DNP
+def says_not_fitted(field: str, text: str) -> bool:
+    """Whether this one cell would keep its part off the board."""
+    return bool(text) and _is_not_fitted({field: [text]}, lambda *_: None)
 
 
 def says_surface_mount(cells: Cells) -> bool:
@@ -93,10 +94,11 @@ def _words(cells: Cells, *fields: str) -> list[str]:
 def _is_not_fitted(cells: Cells, doubt: Callable[[str, str], None]) -> bool:
     if cells.keys() <= _PLAIN_FIELDS:
         return any(NOT_FITTED.search(text[:200]) for text in cells.get("value", ()))
-    if "mixedvalues" in _words(cells, "dnp"):
+    flags = _words(cells, "dnp")
+    if "mixedvalues" in flags:
         doubt("dnp", "only some of these are marked, so all are placed")
         return False
-    if any(map(is_dnp_flag, cells.get("dnp", ()))) or not _NO.isdisjoint(_words(cells, "fitted")):
+    if not _NOT_DNP.issuperset(flags) or not _NO.isdisjoint(_words(cells, "fitted")):
         return True
     if "no" in _words(cells, "mounting"):  # A column called `Mount` may give the kind, or say whether to.
         return True
@@ -106,17 +108,18 @@ def _is_not_fitted(cells: Cells, doubt: Callable[[str, str], None]) -> bool:
     # Prose counts only if it says nothing else: "DNP on the lite variant" leaves the part on this one.
     notes = [
         (field, _NOT_CHANGED.sub("", text[:200]).strip(" ()[]*.!"))
-        for field in ("remark", "description", "specification", "other column")
+        for field in ("remark", "description", "specification", OTHER_COLUMN)
         for text in cells.get(field, ())
     ]
     # An unknown column may be that of another variant, so it counts only where the row names no part to place.
     is_named = not {"value", "package", "part_number"}.isdisjoint(cells)
-    patterns = {"specification": _NOT_FITTED_WORDS, "other column": _NOT_FITTED_WORDS}
+    patterns = {"specification": _NOT_FITTED_WORDS, OTHER_COLUMN: _NOT_FITTED_WORDS}
     for field, note in notes:
-        if patterns.get(field, NOT_FITTED).fullmatch(note) and not (field == "other column" and is_named):
+        if patterns.get(field, NOT_FITTED).fullmatch(note) and not (field == OTHER_COLUMN and is_named):
             return True
     for field, note in notes:
         if _NOT_FITTED_WORDS.search(note):
-            doubt("", f"taken as placed, though its {field} says {note!r:.80}")
+            source = "a column that is not known" if field == OTHER_COLUMN else f"its {field}"
+            doubt("", f"taken as placed, though {source} says {note!r:.80}")
             break
     return False

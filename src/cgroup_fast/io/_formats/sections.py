@@ -146,6 +146,8 @@ def _is_remark(layout: Layout, row: Row) -> bool:
 def _under_headings(sections: list[_Section], side_of_file: str) -> list[Entry]:
     """A part that is only named under `Do not fit` is described in its own row, wherever that is."""
     reasons = {name.casefold(): each.heading.reason for each in sections for name in each.heading.designators}
+    if not any(any(each.heading) for each in sections) and not side_of_file:
+        return [entry for each in sections for entry in each.entries]
     described = {entry.designator.casefold() for each in sections if not each.heading.reason for entry in each.entries}
     entries = []
     for section in sections:

@@ -112,9 +112,9 @@ def _header_index(page: Page, vocabulary: Vocabulary) -> int:
 def _repeat_header(page: Page, header: list[str], columns: Columns, rows: list[Row], vocabulary: Vocabulary) -> None:
     """A later header may use other words or another language. It is written as the first, if it has the same order."""
     j, named = columns["designator"][0], vocabulary.columns(header)
-    for row in rows:
-        cells = row.cells[:MOST_COLUMNS]  # KiCad's `REF**` is a part.
-        if row.cell(j)[-1:] in "0123456789*" or not _header_size(cells, vocabulary) or any(map(is_coordinate, cells)):
+    for row in [row for row in rows if row.cell(j)[-1:] not in "0123456789*"]:  # KiCad's `REF**` is a part.
+        cells = row.cells[:MOST_COLUMNS]
+        if not _header_size(cells, vocabulary) or any(map(is_coordinate, cells)):
             continue
         own = vocabulary.columns(cells)
         if "designator" not in own and keyword(row.cell(j)) != keyword(header[j]):

@@ -13,7 +13,7 @@ from ...layouts import MOST_COLUMNS, Layout
 
 INNER = "internal"  # The side of a component that is on neither.
 
-_PROPERTY_FIELDS = ("value", "part_number", "description", "dnp")  # The format sets the others.
+_PROPERTY_FIELDS = ("value", "part_number", "description", "remark", "dnp", "fitted")  # The format has the others.
 
 
 class Component(NamedTuple):

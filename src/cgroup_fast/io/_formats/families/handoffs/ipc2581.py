@@ -7,7 +7,7 @@ from ....._text import listing
 from ...._cells.markup import Element, read_xml, root_name
 from ...columns import side_of
 from ...layouts import Export, Layout
-from ...marks import NOT_FITTED, is_dnp_flag
+from ...marks import says_not_fitted
 from .components import INNER, Component, choose_step, layout_of
 
 _KEPT = """Bom BomItem RefDes Characteristics Textual Avl AvlItem AvlVmpn AvlMpn Ecad CadHeader CadData Layer Step
@@ -74,8 +74,8 @@ def _properties(item: Element, export: Export) -> dict[str, str]:
     if len(designators) < 2 or not all(each.get("populate") for each in designators):
         return properties
     for name, text in list(properties.items()):
-        field, _ = export.vocabulary.field(name) or ("", 0)
-        if is_dnp_flag(text) if field == "dnp" else field != "value" and NOT_FITTED.fullmatch(text[:200]):
+        field, _ = export.vocabulary.field(name) or ("specification", 0)
+        if field != "value" and says_not_fitted(field, text):
             del properties[name]
             if all(each.get("populate") == "true" for each in designators):
                 names = listing(_name(each, "name") for each in designators)

@@ -22,8 +22,8 @@ _UNITS = re.compile(r"(?m)^[ \t]*+(?:UNITS[ \t]*+=|U[ \t])[ \t]*+(\w+)")
 _PACKAGE_OR_PIN = re.compile(r"(?m)^(?:PKG[ \t]++(\S+)|PIN[ \t]++\S++[ \t]++([TSB])\b)")
 _RECORD = re.compile(r"(?m)^[ \t]*+(CMP|PRP|CPN|IPN|DSC|MPN|[@&]\d++)[ \t]++(.*)")
 # The package's index, x, y, rotation, whether it is mirrored, the designator and the part's name.
-_PLACEMENT = re.compile(r"([0-9]{1,9}) (\S+) (\S+) (\S+) [NM] (\S+) ?(.*)")
-_ATTRIBUTES = re.compile(r";([\w.,=+-]*+)(?: ?;ID=\d++)?$")
+_PLACEMENT = re.compile(r"([0-9]{1,9}) (\S+) (\S+) (\S+) [NMYnmy] (\S+) ?(.*)")
+_ATTRIBUTES = re.compile(r";( ?[\w.,=+-]*+)(?: ?;ID=\d++)?$")
 _BOM_RECORDS = {"CPN": "Part Number", "IPN": "Internal Part Number", "DSC": "Description", "MPN": "MPN"}
 _MOUNT_TYPES = {"1": "SMT", "2": "THMT", "3": "pressfit"}  # The options of `.comp_mount_type`, after `other`.
 _NO_PART_NAME = ("???", "empty_part_name")
@@ -160,6 +160,6 @@ def _records(text: str, path: str) -> list[tuple[int, tuple[str, ...], dict[str,
 
 
 def _attributes(listed: str, table: dict[str, str]) -> Iterator[tuple[str, str]]:
-    for number, _, value in (each.partition("=") for each in listed.split(",")):
+    for number, _, value in (each.partition("=") for each in listed.strip().split(",")):
         name = table.get(f"@{number}", "")
         yield name, value if name == ".comp_mount_type" else table.get(f"&{value}", "")
