@@ -116,6 +116,12 @@ def test_a_damaged_file_that_the_board_needs_is_an_error(read, archive, message)
         read(archive)
 
 
+@pytest.mark.parametrize("other", ["Qty,Description\n2.5,Solder paste", "Ref,Value\nM1,Lid\nM2,Base"])
+def test_a_list_of_other_things_does_not_refuse_a_board_with_one_side(read, other):
+    board = read(zipped({"top.csv": "R1 1 2 0 1k 0603", "extras.csv": other}))
+    assert (parts(board), ["extras.csv" in each for each in board.warnings]) == ({"1k 0603": ["R1"]}, [True])
+
+
 def test_the_limits_hold_for_tar_archives_and_folders(read, tmp_path, monkeypatch):
     monkeypatch.setattr(archives, "MOST_BYTES", 2**20)
     monkeypatch.setattr(archives, "MOST_MEMBERS", 3)

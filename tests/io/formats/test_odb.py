@@ -6,7 +6,7 @@ import random
 import pytest
 
 from cgroup_fast import InputError
-from cgroup_fast.io import read_board
+from cgroup_fast.io import read_board, read_orders
 from cgroup_fast.io._cells.lzw import uncompress
 from tests.io.boards.test_board import facts, parts
 from tests.io.exports import ODB, ODB_BOTTOM, ODB_TOP, tarred, zipped
@@ -65,6 +65,8 @@ def test_a_job_in_a_folder_with_a_bom(tmp_path):
     with open(tmp_path / "job/steps/pcb/layers/front/features", "wb") as artwork:
         artwork.truncate(2**27)  # It is never read.
     assert facts(read_board(tmp_path / "job")) == facts(read_board(f"{tmp_path}/job/")) == BOARD
+    [order] = read_orders(write(tmp_path, "orders.csv", "file,quantity\njob,5"))
+    assert facts(order.board) == BOARD
     write(tmp_path, "bom.csv", BOM)
     assert "GRM155" in parts(read_board(tmp_path))
 

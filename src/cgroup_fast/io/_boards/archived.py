@@ -12,6 +12,7 @@ from .._cells.archives import Member, files_in
 from .._cells.files import EmptyFileError, StrPath, Warn
 from .._cells.words import keyword
 from .._formats.columns import Vocabulary
+from .._formats.designators import without_board_number
 from .._formats.entries import Entry
 from .._formats.families.foreign import UnrecognisedError
 from .._formats.families.handoffs import odb
@@ -30,7 +31,7 @@ class _Failure(NamedTuple):
     name: PurePosixPath
     error: InputError
     is_recognised: bool  # as a placement file or a BOM
-    is_bom: bool = False
+    layout: Layout | None = None  # if the fault is in its rows
 
 
 def read_archive(
@@ -77,8 +78,7 @@ class _Trials:
             if source.path == str(self._path) or _PROMISING_NAME.search(name.name):
                 self.failures.append(_Failure(name, error, is_recognised=False))
         except InputError as error:
-            is_bom = bool(layout and "designator" in layout.columns and not layout.has_positions)
-            self.failures.append(_Failure(name, error, is_recognised=True, is_bom=is_bom))
+            self.failures.append(_Failure(name, error, is_recognised=True, layout=layout))
 
     def _layouts(self, source: Member | odb.Job, warn: Warn) -> list[Layout]:
         if isinstance(source, odb.Job):
@@ -99,9 +99,10 @@ def _choose_board(path: StrPath, files: list[Candidate], jobs: list[Candidate]) 
         placements = jobs
     chosen = _choose(path, placements)
     boms = [each for each in files if not each.layout.has_positions]
-    return chosen + _choose(
-        path, [each for each in boms if "designator" in each.layout.columns] or ([] if chosen else boms)
-    )
+    if chosen:  # A list with none of its designators is of something else, such as the enclosure.
+        names = {name for each in chosen for own in each.entries for name in (own, without_board_number(own)) if name}
+        return chosen + _choose(path, [each for each in boms if not names.isdisjoint(each.entries)])
+    return _choose(path, [each for each in boms if "designator" in each.layout.columns] or boms)
 
 
 def _choose(path: StrPath, candidates: list[Candidate]) -> list[Candidate]:
@@ -126,10 +127,12 @@ def _agree(one: Entry, other: Entry) -> bool:
 
 def _is_needed(failure: _Failure, chosen: list[Candidate]) -> bool:
     """Whether a file that could not be read seems to be the board's only BOM, its only positions, or its other side."""
+    name, layout = failure.name, failure.layout
     placements = [each for each in chosen if each.layout.has_positions]
-    if failure.is_bom:
-        return len(placements) == len(chosen)
-    name, sides = failure.name, sides_of(placements or chosen)
+    sides, named = sides_of(placements or chosen), side_in_name(f"{name.parent.name}/{name.name}")
+    if named and named not in sides:
+        return True
+    if layout and not layout.has_positions:
+        return "designator" in layout.columns and len(placements) == len(chosen)
     is_alike = not placements or any(PurePosixPath(each.name).suffix == name.suffix for each in placements)
-    named = side_in_name(f"{name.parent.name}/{name.name}")
-    return named not in sides if named else failure.is_recognised and is_alike and len(sides) < 2
+    return failure.is_recognised and not named and is_alike and len(sides) < 2

@@ -60,7 +60,7 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
 
 
 def _check_counts(layout: Layout, counts: list[Count], warn: Warn) -> None:
-    """A few rows that disagree with their quantities are slips. If most do, a column is not what it seems."""
+    """A row that disagrees with its quantity is a slip. If several do, and they are most, a column is not what it seems."""
     listed = [count for count in counts if count.designators]
     wrong = [count for count in listed if count.quantity != len(count.designators)]
     is_typical = 2 * sum(looks_like_designator(count.designators[0]) for count in listed) > len(listed)
@@ -72,7 +72,7 @@ def _check_counts(layout: Layout, counts: list[Count], warn: Warn) -> None:
     if is_typical and len(listed) > 1 and len(boards) == 1 and (factor := boards.pop()).is_integer():
         warn(f"{layout.page.path}: its quantities are for {factor:.0f} boards, and the designators were used")
         return
-    if 2 * (len(wrong) + blank) > len(listed) + blank and not layout.is_confirmed:
+    if 2 * (len(wrong) + blank) > max(len(listed) + blank, 2) and not layout.is_confirmed:
         first = next(count for count in counts if count in wrong[:1] or (blank and not count.designators))
         raise InputError(
             f"{layout.page.where(first.row)}: {layout.header[k]!r:.40} is {first.quantity}, but "

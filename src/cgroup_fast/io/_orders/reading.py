@@ -14,6 +14,7 @@ from .._cells.numbers import split_unit
 from .._cells.rows import Row
 from .._cells.words import is_error, is_total, keyword
 from .._formats.columns import SIDES
+from .._formats.families.handoffs.odb import is_job_folder
 from .._tables.amounts import Amounts, is_amount, is_count_unit
 from .._tables.headers import Table, is_aside
 from .order import Order, Pitch
@@ -139,7 +140,7 @@ class _OrdersReader:
     def _path(self, text: str) -> str | None:
         """An orders file that was typed on Windows works elsewhere too."""
         paths = (os.path.join(self._folder, each) for each in (text, text.replace("\\", "/")))
-        return next(filter(os.path.isfile, paths), None)
+        return next((path for path in paths if text and (os.path.isfile(path) or is_job_folder(path))), None)
 
     def _filled(self, row: Row) -> list[int]:
         return [j for j in self._files if row.cell(j).casefold() not in _BLANKS]

@@ -1,5 +1,6 @@
 """An ODB++ job: a tree of text files. Each step has a `components` file for each side, and packages in `eda/data`."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -32,6 +33,11 @@ _NO_PART_NAME = ("???", "empty_part_name")
 class _Package(NamedTuple):
     name: str
     pins: set[str]  # their types: T for through-hole, S for surface and B for blind
+
+
+def is_job_folder(path: str) -> bool:
+    """Tools put a job in the folder that they are given, or in one called `odb` inside it."""
+    return any(os.path.isfile(os.path.join(path, inner, "matrix", "matrix")) for inner in ("", "odb"))
 
 
 def is_artwork(path: str) -> bool:
