@@ -65,7 +65,10 @@ def test_type_hints_resolve(name):
     value = CALLABLES[name]
     is_plain_class = inspect.isclass(value) and not (dataclasses.is_dataclass(value) or issubclass(value, tuple))
     function = value.__init__ if is_plain_class else value
-    hints = typing.get_type_hints(function, localns=late if name.startswith("io.") else None)
+    names = late if name.startswith("io.") else None
+    hints = typing.get_type_hints(function, localns=names)
+    if inspect.isclass(value) and issubclass(value, tuple):  # Its signature is that of `__new__`, not of its fields.
+        hints = typing.get_type_hints(value.__new__, localns=names)
     assert {each for each in inspect.signature(value).parameters if each != "self"} <= hints.keys()
 
 
