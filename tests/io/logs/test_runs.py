@@ -42,6 +42,9 @@ def contents(path, line=LINE, **options):
         LOG.replace("chip,qfp", "Chips,QFPs").replace("51.5", "51.5,after lunch"),
         LOG.replace("machine", "Machine ID").replace("seconds", "CT (s)").replace("CP-II", "CP II"),
         LOG.replace("51.5", "51.5 s").replace("33.25", "33250ms"),
+        *(LOG.replace("seconds", heading) for heading in ("Elapsed time (s)", "Time per board", "CT avg", "Takt")),
+        LOG.replace("machine", "M/C") + "Average,62,1,42.4\n",
+        LOG.replace("51.5", "12:00:51.5 AM").replace("33.25", "1899-12-30 00:00:33.25"),
         LOG.replace("51.5", "00:00:51.5").replace("33.25", "0:33.25"),
         LOG.replace("seconds", "Cycle time (mm:ss)").replace("51.5", "00:51.5").replace("33.25", "0 min 33.25 s"),
         *(
@@ -155,6 +158,7 @@ def test_a_sheet_s_strange_machines_and_packages_are_named(tmp_path):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
+        (LOG.replace("seconds", "seconds,Actual CT"), "took the times under 'seconds', not those under 'Actual CT'"),
         (LOG + "HP,1,1,\n", "left out the rows that have no time: 4"),
         (LOG + "HP,1,1,-\nHP,1,1,N/A\n", "left out the rows that have no time: 4, 5"),
         (LOG + "Printer,,,22\nDEK 03,0,0,21 s\n", "equipment other than CP-II, HP: 'Printer', 'DEK 03'"),

@@ -31,7 +31,10 @@ def contents(orders):
         *(way(ORDERS) for way in ENCODINGS.values()),
         *(DIALECTS[way](ORDERS) for way in ("tabs", "stray spaces", "quotes", "titles", "total", "reversed columns")),
         *(ORDERS.replace("quantity", heading) for heading in ("Order Qty", "Lot size", "Build quantity", "QTY (pcs)")),
+        *(ORDERS.replace("quantity", heading) for heading in ("Qty Req'd", "Work order qty", "Qty/pcs", "Run size")),
         *(ORDERS.replace("file", heading) for heading in ("PnP file", "Pick & place", "Centroid", "CPL", "File name")),
+        *(ORDERS.replace("file", heading) for heading in ("P&P file", "Design file", "File location")),
+        ORDERS.replace("quantity", "quantity,UoM").replace("1200", "1200,pcs"),
         *(
             ORDERS.replace("1200", cell)
             for cell in ("1200 pcs", "1200pcs.", "1 200 Stk", "1.200", '"1,200"', "1200.00")
@@ -67,6 +70,8 @@ def test_a_workbook_is_read(orders, tmp_path):
         "File (top),File (bottom)",
         "Front,Back",
         "PnP A,PnP B",
+        "File,Underneath",
+        "File,",
     ],
 )
 def test_both_sides_are_read_whatever_their_columns_are_called(orders, header):
@@ -76,7 +81,9 @@ def test_both_sides_are_read_whatever_their_columns_are_called(orders, header):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ("file,Underneath,qty\ntop.csv,bottom.csv,5", "ignored the files under 'Underneath'"),
+        ("file,Last time,qty\ntop.csv,top.csv,5", "ignored the files under 'Last time'"),
+        ("file,Remark,qty\ntop.csv,orders.csv,5", "ignored the files under 'Remark'"),
+        ("file,Bottom file,qty\ntop.csv,bottom,5", "ignored 'Bottom file', since 'bottom' is not"),
         ("file,,qty\ntop.csv,missing.pos,5", "ignored the files under column 2"),
         ("file,qty\ntop.csv,5\n\nPrinted 2026-01-05,Page 1 of 1", r"neither a file nor a quantity: 4 \('Printed"),
         ("file,qty\ntop.csv,5\nOrders:,1\nSource: plan.xlsx", r"neither a file nor a quantity: 3 .*, 4 \('Source"),
@@ -94,6 +101,27 @@ def test_a_column_of_boards_that_are_files_is_read_beside_the_others(orders):
     assert contents(orders("Board,Bottom file,Qty\ntop.csv,bottom.csv,5")) == [("top", ("top", "bottom"), 5)]
 
 
+@pytest.mark.parametrize("footer", [",12", "2 orders,12 pcs"])
+def test_a_last_row_that_sums_the_others_is_no_order(orders, footer):
+    rows = f"file,qty\ntop.csv,5\nbottom.csv,7\n{footer}"
+    with pytest.warns(UserWarning, match="left out row 4, which has no file and sums"):
+        assert [order.quantity for order in orders(rows)] == [5, 7]
+    with pytest.raises(cg.InputError, match="row 4"):
+        orders(rows.replace("12", "13"))
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        *((f"file,{heading}", "not thousands") for heading in ("Qty (k)", "Qty [x1000]", "Qty\n,kpcs")),
+        ("Thing,Wanted", "needs a header with the columns 'file' and 'quantity'"),
+    ],
+)
+def test_a_header_that_cannot_be_followed_is_refused(orders, header, message):
+    with pytest.raises(cg.InputError, match=message):
+        orders(f"{header}\ntop.csv,5")
+
+
 def test_a_frame_is_read(orders, tmp_path):
     frame = pytest.importorskip("pandas").DataFrame({"file": [tmp_path / "top.csv"], "qty": [5], "up": [None]})
     assert contents(read_orders(frame)) == [("top", ("top",), 5)]
@@ -104,7 +132,9 @@ def test_a_named_column_of_files_adds_to_the_others(orders):
     assert order.board.sides == ("top", "bottom")
 
 
-@pytest.mark.parametrize(("heading", "cell"), [("Boards/panel", "6"), ("Up", "6-up"), ("Panel size", "2x3")])
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("Boards/panel", "6"), ("No. up", "6"), ("Up", "6-up"), ("Panel size", "2x3")]
+)
 def test_an_order_has_its_panel_and_pitch(orders, heading, cell):
     [order] = orders(f"file;qty;{heading};Pitch X (mm);Pitch Y;Columns\ntop.csv;5;{cell};52,5;-40 mm;2")
     assert (order.boards_per_panel, order.pitch) == (6, (52.5, -40, 2))

@@ -77,16 +77,10 @@ def _look_up(program: str, index: dict[str, list[Source]]) -> Source | None:
     for name, side in (program, None), (bare, None), *((match[1], side_of(match[2])) for match in sided):
         found = index.get(squeezed(name), [])
         found = [source for source in found if source.board] or found
-        if (
-            len(
-                paths := list(
-                    dict.fromkeys(os.path.splitext(source.path)[0] + (source.board or "") for source in found)
-                )
-            )
-            > 1
-        ):
+        # A sheet that was saved both as CSV and as a workbook is one sheet.
+        if len({(os.path.splitext(source.path)[0], source.board) for source in found}) > 1:
             places = listing(source.path + f" ({source.board})" * bool(source.board) for source in found)
             raise InputError(f"{program!r} could be any of {places}: choose with --sheets, or a column called sheet")
-        if paths:
+        if found:
             return found[0]._replace(side=side)
     return None

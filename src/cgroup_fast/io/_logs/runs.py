@@ -21,18 +21,20 @@ from .._tables.headers import Table, is_aside
 from .programs import Programs
 from .sheets import SheetCounts, Source, Work
 
-_UNIT = rf"(in)?({TIME_UNITS})?((per|a)?panel)?"
+_UNIT = rf"(in)?({TIME_UNITS})?((per|a)?(panel|board|pcb))?"
 _FIELDS = {
     "machine": (
         "machine", "machinename", "mounter", "(machine|mounter|equipment|mc)(id|no|number|code)",
-        "(mounter|equipment)name|equipment|placer|maschine|设备|机台", "station(name|id)?|module|resource",
+        "(mounter|equipment)name|equipment|placer|maschine|设备|机台",
+        "station(name|id)?|module|resource", "mc|(eqp|asset|device)(name|id)?",
     ),
     "seconds": (
         "seconds", "seconds(per|a)panel", "cycletime",
         rf"(actual|real|measured|net|machine|panel)?(cycletime|ct|zykluszeit){_UNIT}",
-        rf"(avg|average|mean)(cycletime|ct){_UNIT}",
+        rf"(avg|average|mean)(cycletime|ct){_UNIT}|(cycletime|ct)(avg|average|mean|actual){_UNIT}",
         rf"(actual)?(cycle|duration|secs?|tact|(tact|takt|process(ing)?|placement|mount(ing)?|run|work)time){_UNIT}",
-        rf"time(in)?({TIME_UNITS})((per|a)?panel)?|time(per|a)panel",
+        rf"time(?=.){_UNIT}",
+        rf"(seconds|takt(zeit)?|elapsed|(elapsed|machine|production|panel|board|pcb)time){_UNIT}",
         "time",  # It may be the clock's.
     ),
     "program": (
@@ -43,6 +45,7 @@ _FIELDS = {
 }  # fmt: skip
 _NONE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")  # in place of a count of zero
 _NO_TIME = (*_NONE, "n/a", "na", "nan", "null")
+_SUMMARIES = ("average", "avg", "mean", "median", "min", "minimum", "max", "maximum")
 _OTHER_EQUIPMENT = re.compile(r"print|stencil|oven|reflow|\b(spi|aoi|axi)|loader|conveyor|dispens", re.IGNORECASE)
 
 
@@ -131,7 +134,12 @@ class Log:
 
     def _doubts(self, rows: list[Row]) -> Iterator[str]:
         table, used = self._table, {*self._classes.values(), *self._fields.values()}
-        numbered = [j for j in table.others(used) if any(re.fullmatch(r"[\d.,]+", row.cell(j)) for row in rows)]
+        timed = [j for tier in table.tiers("seconds")[:-1] for j in tier if j not in used]
+        if timed and "seconds" not in table.given:
+            taken, others = table.heading(self._fields["seconds"]), listing(dict.fromkeys(map(table.heading, timed)))
+            yield f"{self.path}: took the times under {taken}, not those under {others}; --column seconds=NAME chooses"
+        unread = table.others({*used, *timed})
+        numbered = [j for j in unread if any(re.fullmatch(r"[\d.,]+", row.cell(j)) for row in rows)]
         if numbered and self._classes:
             yield f"{self.path}: ignored the numbers under {listing(map(table.heading, numbered))}: no package class"
         yield from (f"{self.path}: left out {reason}: {listing(names)}" for reason, names in self._left_out.items())
@@ -143,10 +151,11 @@ class Log:
         return "" if text in _NONE else text
 
     def _is_run(self, row: Row) -> bool:
-        """Notes, totals and a row of units are not."""
+        """Notes, totals, averages and a row of units are not."""
         if self._machine(row):
             return True
-        return not is_aside(row) and any(is_amount(row.cell(j)) for j in self._numeric)
+        is_summary = is_aside(row) or keyword(next(filter(None, row.cells), "")) in _SUMMARIES
+        return not is_summary and any(is_amount(row.cell(j)) for j in self._numeric)
 
     def _machine(self, row: Row) -> Machine | None:
         """A log may write `CP-II#1` as `CP II 1`."""

@@ -1,14 +1,17 @@
 """An orders file: a row for each board, with its files and how many to build."""
 
+import contextlib
+import functools
 import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import PureWindowsPath
 
 from ..._errors import InputError
 from ..._files.paths import StrPath
 from ..._text import listing
+from .._boards.board import Board
 from .._boards.reading import read_board
 from .._cells.frames import Frame
 from .._cells.numbers import split_unit
@@ -21,8 +24,12 @@ from .._tables.headers import Table, is_aside
 from .order import Order, Pitch
 
 _SIDE = "|".join(word for word in SIDES if len(word) > 2 or not word.isascii())
-_KIND = rf"files?|path|datei|bom|pnp|pick(and|n)?place|placements?|cpl|centroids?|pos(ition)?s?|xy(rs)?|side|{_SIDE}"
-_FILLER = r"name|data|list|board|pcb|smt|cad|csv|layer|first|second|1st|2nd|other|\d"
+_KIND = (
+    "files?|path|datei|bom|pn?p|pick(and|n)?place|placements?|cpl|centroids?|pos(ition)?s?|xy(rs)?|coordinates"
+    f"|side|{_SIDE}"
+)
+_FILLER = r"name|data|list|location|board|pcb|smt|cad|design|mount|csv|layer|first|second|1st|2nd|other|\d"
+_WANTED = "(work)?order(ed)?|build|make|run|lot|batch|plan(ned)?|req(uired|uested|d)?|open|prod(uction)?|[wpsm]o|to"
 _FIELDS = {
     "file": (
         "files?|filename|path|placements|placementfile|top|bottom|bom|bomfile",
@@ -33,11 +40,13 @@ _FIELDS = {
         "(order(ed)?|build|lot|batch|planned|required|total|production|wo|job|board)(qty|quantity|size)"
         "|(qty|quantity)(ordered|required|planned|tobuild)|(numberof|noof)boards"
         "|menge|anzahl|stückzahl|losgrösse|quantité|cantidad|quantità|количество|数量",
+        f"({_WANTED})*(qn?ty|quantity)({_WANTED}|in|of|pcs|pieces|boards|units)*|({_WANTED})+(size|amount)|tobuild",
         "boards|pcs|pieces|units|amount|volume",
     ),
     "name": ("name|board|product|boardname|productname",),
     "boards_per_panel": (
-        "(boards?|pcba?s?|pcs|pieces|units|qty|quantity|circuits)?(per|a|on|in)panel|(boards|pcbs|pcs)panel|n?up|nutzen",
+        "(boards?|pcba?s?|pcs|pieces|units|qty|quantity|circuits|images)?(per|a|on|in)(panel|array)"
+        "|(boards|pcbs|pcs)(panel|array)|(n|no|number)?up|nutzen",
         "panel|panelsize|panelisation|panelization|array|arraysize",  # only if its cells are counts
     ),
     "pitch_x": ("(panel)?((pitch|step)x|x(pitch|step))(mm)?",),
@@ -49,6 +58,7 @@ _BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "none")
 _FILE_NAME = re.compile(r"[^@]*[^\s.@]\.[A-Za-z][A-Za-z0-9]{1,4}")
 _NO_BOARD = re.compile(r".*\.(pdf|png|jpe?g|svg|docx?|ste?p|dxf|dwg)", re.IGNORECASE)
 _FOOTER = re.compile(r"totals? .*|page|.*:", re.IGNORECASE)
+_IN_THOUSANDS = re.compile(r"[(\[][^)\]]*(000|\bk\b|thousand)|\b(k ?pcs|tsd)\b", re.IGNORECASE)
 _PANEL = re.compile(r"(\d{1,2}) ?[x\N{MULTIPLICATION SIGN}] ?(\d{1,2})|(\d+)[ -]?up", re.IGNORECASE)
 
 
@@ -74,7 +84,8 @@ def read_orders(
     table = Table(path, _FIELDS, [("file", "name"), ("quantity",)], own, encoding)
     table.require_given("quantity")
     of_boards = {field: name for field, name in (columns or {}).items() if field not in table.given}
-    reader, orders = _OrdersReader(table), []
+    read = functools.partial(read_board, columns=of_boards, encoding=encoding, join_alike=join_alike)
+    reader, orders = _OrdersReader(table, read), []
     for doubt in reader.doubts():
         warnings.warn(doubt, stacklevel=2)
     if not reader.rows:
@@ -83,7 +94,7 @@ def read_orders(
         quantity, files = reader.quantity(row), reader.files(row)
         name, size, pitch = reader.name(row), reader.boards_per_panel(row), reader.pitch(row)
         try:
-            board = read_board(files, columns=of_boards, encoding=encoding, join_alike=join_alike)
+            board = read(files)
             orders.append(Order(board, quantity, name, size, pitch=pitch, files=files))
         except InputError as error:
             raise InputError(f"{table.page.where(row.number)}: {error}") from None
@@ -100,8 +111,8 @@ class _OrdersReader:
         rows: Those that are orders.
     """
 
-    def __init__(self, table: Table) -> None:
-        self._table, self._folder = table, os.path.dirname(table.page.path)
+    def __init__(self, table: Table, read: Callable[[list[str]], Board]) -> None:
+        self._table, self._read, self._folder = table, read, os.path.dirname(table.page.path)
         quantity = table.column("quantity")
         if quantity is None:
             raise InputError(f"{table.page.where(table.header.number)}: one column cannot hold two fields")
@@ -116,14 +127,37 @@ class _OrdersReader:
         if not self._files:
             self._names, self._files = self._names[:-1], self._names[-1:] or likely
         self.rows = list(filter(self._is_order, table.rows))
-        self._pitch = [table.column(field) for field in _PITCH]
         self._amounts = Amounts((row.cell(quantity) for row in self.rows), (), table.page.separator)
+        self._sum = self.rows.pop() if self._ends_with_sum() else None
+        self._files += [j for j in table.others({*self._files, *self._names}) if self._holds_other_side(j)]
+        self._pitch = [table.column(field) for field in _PITCH]
         self._panel = self._panel_column()
         self._check_layout()
 
     def _holds_boards(self, column: int) -> bool:
         cells = (row.cell(column) for row in self._table.rows)
         return any(self._is_file_name(cell) and not _NO_BOARD.fullmatch(cell) for cell in cells)
+
+    def _holds_other_side(self, column: int) -> bool:
+        """Whether a column, whatever its heading, has files of a side that an order would otherwise lack."""
+        rows = [row for row in self.rows if row.cell(column).casefold() not in _BLANKS]
+        if not (self._holds_boards(column) and all(self._is_file_name(row.cell(column)) for row in rows)):
+            return False
+        for row in rows:
+            with contextlib.suppress(InputError):
+                sides = self._read([path]).sides if (path := self._path(row.cell(column))) else ()
+                if sides and set(sides).isdisjoint(self._read(self.files(row)).sides):
+                    return True
+        return False
+
+    def _ends_with_sum(self) -> bool:
+        """Whether the last row has no name and no file, and its quantity is that of the others together."""
+        if len(self.rows) < 3:
+            return False
+        *above, last = self.rows
+        if any(map(self._is_file_name, last.cells)) or any(map(last.cell, self._names)):
+            return False
+        return self.quantity(last) == sum(map(self.quantity, above))
 
     def _panel_column(self) -> int | None:
         table = self._table
@@ -138,6 +172,8 @@ class _OrdersReader:
         for row in table.header, *table.rows:
             if re.search(r"panels\b|^panel", row.cell(self._quantity), re.IGNORECASE):
                 raise table.error(row, self._quantity, "a quantity must count boards, not panels")
+            if _IN_THOUSANDS.search(row.cell(self._quantity)):
+                raise table.error(row, self._quantity, "a quantity must count boards, not thousands of them")
         for row in self.rows:
             if any(row.cells[len(table.header.cells) :]):
                 cause = "it has more cells than the header; is a comma not quoted?"
@@ -173,19 +209,26 @@ class _OrdersReader:
         left_out = [
             f"{row.number} ({next(filter(None, row.cells))!r:.40})"
             for row in table.rows
-            if not (row.number in numbers or is_aside(row) or is_count_unit(row.cell(self._quantity)))
+            if not (
+                row.number in numbers or row is self._sum or is_aside(row) or is_count_unit(row.cell(self._quantity))
+            )
         ]
         if left_out:
             yield f"{path}: left out the rows that have neither a file nor a quantity: {listing(left_out)}"
+        if self._sum:
+            yield f"{path}: left out row {self._sum.number}, which has no file and sums the quantities above it"
         used = {j for j in (self._quantity, self._panel, *self._pitch, *self._files) if j is not None}
         for j in table.others(used):
-            cells, heading = [cell for row in self.rows if (cell := row.cell(j))], table.heading(j)
+            cells = [row.cell(j) for row in self.rows if row.cell(j).casefold() not in _BLANKS]
+            heading = table.heading(j)
             is_file = self._path if j in self._names else self._is_file_name
             if any(is_file(cell) and not _NO_BOARD.fullmatch(cell) for cell in cells):
                 yield f"{path}: ignored the files under {heading}; if they are the boards' own, call that column 'file'"
-            elif cells and re.search("panel|pitch", heading, re.IGNORECASE):
+            elif cells and j in table.tiers("file")[1] and re.search("file|path", heading, re.IGNORECASE):
+                yield f"{path}: ignored {heading}, since {cells[0]!r:.60} is not the name of a board's file"
+            elif cells and re.search("panel|pitch|array|cavit", heading, re.IGNORECASE):
                 yield f"{path}: ignored {heading}; a panel's size goes under 'boards per panel', as one number"
-            elif cells and "quantity" not in table.given and any(j in tier for tier in table.tiers("quantity")[:2]):
+            elif cells and "quantity" not in table.given and any(j in tier for tier in table.tiers("quantity")[:-1]):
                 yield f"{path}: took the quantities under {table.heading(self._quantity)}, not those under {heading}"
         yield from table.page.doubts(numbers, used)
 

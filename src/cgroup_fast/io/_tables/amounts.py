@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from .._cells.numbers import Numbers, loose_number
 
-_PIECES = r"pcs?|pieces?|ea|each|units?|boards?|pcba?s?|off|x|stk|st(?:ü|ue)?ck|st|szt|pz|uds?|шт|个|片|台"
+_PIECES = r"pcs?|pieces?|ea|each|units?|boards?|pcba?s?|nos|off|x|stk|st(?:ü|ue)?ck|st|szt|pz|uds?|шт|个|片|台"
 _COUNT = re.compile(rf"(.*\d) ?(?:{_PIECES})\.?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SECONDS_IN = {
@@ -16,7 +16,9 @@ _SECONDS_IN = {
 }
 TIME_UNITS = "|".join(_SECONDS_IN)
 _TIME = re.compile(rf"(\d[\d.,' ]*?) ?({TIME_UNITS})(?![a-z])\.? ?", re.IGNORECASE)
-_CLOCK = re.compile(r"(?:0 days )?(?:(\d{1,2}):)?(\d{1,2}):([0-5]\d(?:[.,]\d{1,9})?)")
+_DAY_ZERO = r"0 days |(?:1899-12-3[01]|1900-01-0[01])[ T]"  # what pandas and spreadsheets put before a duration
+_CLOCK = re.compile(rf"(?:{_DAY_ZERO})?(?:(\d{{1,2}}):)?(\d{{1,2}}):([0-5]\d(?:[.,]\d{{1,9}})?)")
+_PAST_MIDNIGHT = re.compile(r"12:(\d\d:[\d.,]+) ?AM", re.IGNORECASE)  # a duration on a twelve-hour clock
 
 
 class Amounts:
@@ -44,7 +46,7 @@ class Amounts:
 
     def seconds(self, text: str, unit: float) -> float:
         """`unit` is the seconds in that of a bare number."""
-        if clock := _CLOCK.fullmatch(text):
+        if clock := _CLOCK.fullmatch(_bare(text, _PAST_MIDNIGHT)):
             if int(clock[1] or 0):
                 raise ValueError(f"{text} is over an hour: is it the time of day?")
             return 60 * int(clock[2]) + float(clock[3].replace(",", "."))
@@ -61,7 +63,7 @@ def _bare(text: str, with_unit: re.Pattern[str]) -> str:
 
 def is_amount(text: str) -> bool:
     match = _COUNT.fullmatch(text) or _TIME.match(text)
-    return loose_number(match[1] if match else text) is not None or bool(_CLOCK.fullmatch(text))
+    return loose_number(match[1] if match else text) is not None or bool(_CLOCK.fullmatch(_bare(text, _PAST_MIDNIGHT)))
 
 
 def is_count_unit(text: str) -> bool:

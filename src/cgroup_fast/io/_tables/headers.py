@@ -13,6 +13,7 @@ from .._cells.frames import Frame, page_of_frame
 from .._cells.pages import HEAD, SPACES, Document
 from .._cells.rows import Page, Row
 from .._cells.words import is_total, keyword
+from .amounts import is_amount
 
 Fields = Mapping[str, Sequence[str]]  # For each field, patterns for its heading as `keyword` leaves it, the best first.
 
@@ -21,7 +22,7 @@ class Table:
     """A header and the rows below it.
 
     Attributes:
-        rows: Without comments and repeats of the header.
+        rows: Without repeats of the header.
         given: The column of each field that the user has named.
     """
 
@@ -47,7 +48,7 @@ class Table:
         if start is None:
             raise self._no_header(_in_cells(document.page(self._rate_partly)))
         self.header = header = page.rows[start]
-        self.rows = [row for row in page.rows[start + 1 :] if not self._rate(row.cells, "")]
+        self.rows = [row for row in page.rows[start + 1 :] if not self._repeats_header(row)]
         found = {field: _called(name, header.cells) for field, name in names.items()}
         self.given = {field: columns[0] for field, columns in found.items() if columns}
 
@@ -83,6 +84,10 @@ class Table:
     def error(self, row: Row, column: int, cause: object) -> InputError:
         return InputError(f"{self.page.where(row.number, column, self.header.cell(column))}: {cause}")
 
+    def _repeats_header(self, row: Row) -> bool:
+        """A row with an amount of its own is data, though its other cells read as headings: `top.csv,120,pcs`."""
+        return bool(self._rate(row.cells, "")) and not any(map(is_amount, set(row.cells) - set(self.header.cells)))
+
     def _missing(self, cells: list[str]) -> list[str]:
         """The first field of each needed group that these cells have no heading for."""
         return [group[0] for group in self._needed if not any(self._has(field, cells) for field in group)]
@@ -101,9 +106,8 @@ class Table:
         return 0 if separator == SPACES else len(self._needed) - len(self._missing(cells))
 
     def _no_header(self, page: Page) -> InputError:
-        nearest = max(
-            page.rows[:HEAD], key=lambda row: (-len(self._missing(row.cells)), len(row.cells) > 1), default=None
-        )
+        worded = [row for row in page.rows[:HEAD] if not any(map(is_amount, row.cells))]
+        nearest = max(worded, key=lambda row: (-len(self._missing(row.cells)), len(row.cells) > 1), default=None)
         if nearest is None or len(missing := self._missing(nearest.cells)) == len(self._needed):
             wanted = " and ".join(repr(group[0]) for group in self._needed)
             return InputError(f"{page.path}: it needs a header with the columns {wanted}, or --column to name its own")
