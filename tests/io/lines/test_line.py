@@ -155,13 +155,21 @@ def rules(*matches):
         (LINE.replace("0.1", "0.0001"), "hard to believe"),
         (LINE.replace("2.5", "2500"), "setup: this is very long"),
         *((rules(f'designator = "{name}"'), "will not match as meant") for name in ("U1", "U1*", "TP?", "U, IC")),
-        (rules('package = "^SOT|SOD"'), "the only wildcards"),
+        *((rules(f'designator = "{name}"'), "will not match as meant") for name in ("^U", "U.*", "J#")),
+        *((rules(f'package = "{name}"'), "the only wildcards") for name in ("^SOT|SOD", "SO[0-9]", "QFN%", "SO, SOT")),
+        (LINE.replace("0.1", "42.000"), "placements per hour go under per_hour"),
+        ("floor = { oven = 300 }\n" + LINE, "floor.oven: this is very long"),
         (rules('package = "SOT*"', 'package = "sot-23"\ndesignator = "Q"'), r"\[2\]: it never applies, because rule 1"),
     ],
 )
 def test_what_is_doubtful_is_read_with_a_warning(line, text, warning):
     with pytest.warns(UserWarning, match=warning):
         assert len(line(text).machines) == 2
+
+
+def test_an_oven_s_time_is_sent_to_the_floor(line):
+    with pytest.raises(InputError, match=r"write floor = \{ oven = 30 \}"):
+        line("oven = 30\n" + LINE)
 
 
 @pytest.mark.filterwarnings("error")

@@ -11,10 +11,10 @@ from .settings import Setting
 
 # Seconds for one placement. The fastest machines take about 0.02, and a person with a shield or a heat sink takes 60.
 _FASTEST, _SLOWEST, _IMPOSSIBLE = 0.002, 60, 600
-_SLOW = 10  # A rate that may be in thousands is refused if, read as it stands, it is slower than this.
-_LONGEST_SETUP = 300  # seconds
+_SLOW = 10  # A figure that may be in thousands is doubted if, read as it stands, it is slower than this.
+_LONGEST_SETUP, _LONGEST_FLOOR = 300, 180  # seconds. A panel spends longer than the second inside an oven.
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
-_REGULAR_EXPRESSION = re.compile(r"^\^|\$$|\||\\d")
+_OTHER_SYNTAX = re.compile(r"^\^|[$%]$|\||\\d|\[\w-\w|(?<!\d)\.\*|, ")
 
 
 def doubts_about(root: Setting) -> Iterator[str]:
@@ -22,6 +22,8 @@ def doubts_about(root: Setting) -> Iterator[str]:
     given = _by_key(root)
     for _, model in given["models"].items() if "models" in given else ():
         yield from _about_times(model)
+    if "floor" in given:
+        yield from _about_floors(given["floor"])
     if "packages" in given:
         yield from _about_rules(given["packages"].elements())
 
@@ -49,10 +51,17 @@ def _about_times(model: Setting) -> Iterator[str]:
                 raise setting.error(f"{text} could be {whole} or {value:g} an hour: write {whole} or {text}0")
             if seconds > _IMPOSSIBLE:
                 raise setting.error(f"no machine takes {seconds:,.0f} s for one placement; {advice}")
-            if seconds > _SLOWEST or (seconds < _FASTEST and key != "part_seconds"):
+            slowest = _SLOW if _THOUSANDS.fullmatch(setting.as_typed) else _SLOWEST
+            if seconds > slowest or (seconds < _FASTEST and key != "part_seconds"):
                 doubtful.append(f"{name} ({figure(seconds)} s)")
         if doubtful:
             yield str(given[key].error(f"hard to believe for one placement: {listing(doubtful)}; {advice}"))
+
+
+def _about_floors(floor: Setting) -> Iterator[str]:
+    for time in [each for _, each in floor.items()] if isinstance(floor.value, dict) else [floor]:
+        if time.number() > _LONGEST_FLOOR:
+            yield str(time.error("this is very long: give the seconds from one panel to the next, not those inside"))
 
 
 def _about_rules(rules: list[Setting]) -> Iterator[str]:
@@ -64,11 +73,12 @@ def _about_rules(rules: list[Setting]) -> Iterator[str]:
         }
         for name in names.get("designator", ()):
             letters = designator_letters(re.sub("[*?]", "x", name))
-            if len(letters) < len(name) or re.search("[,;]|[^*?][?]+$", name):
+            if len(letters) < len(name) or re.search("[,;]|[^*?][?]+$|#$", name) or _OTHER_SYNTAX.search(name):
                 cause = "a rule sees only a designator's leading letters, such as 'U' or 'TP', and several go in a list"
                 yield str(given["designator"].error(f"{name!r} will not match as meant: {cause}"))
-        for name in filter(_REGULAR_EXPRESSION.search, names.get("package", ())):
-            yield str(given["package"].error(f"{name!r} will not match as meant: the only wildcards are * and ?"))
+        for name in filter(_OTHER_SYNTAX.search, names.get("package", ())):
+            cause = "the only wildcards are * and ?, and several names go in a list"
+            yield str(given["package"].error(f"{name!r} will not match as meant: {cause}"))
         if first := next((k for k, other in enumerate(earlier, 1) if _covers(other, names)), None):
             yield str(rule.error(f"it never applies, because rule {first} comes first and matches all that it does"))
         earlier.append(names)

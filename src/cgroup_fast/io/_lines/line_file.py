@@ -105,6 +105,8 @@ def _check_places(setting: Setting) -> None:
             is_model = place == "models" and isinstance(child.value, dict)
             if place and word in _KEYS and not is_model and not (word == "name" and place.startswith("machines")):
                 raise table.error(f"{key} is a setting of the whole line: move it above the tables")
+            if word in ("printer", "oven") and place != "floor" and isinstance(child.value, int | float):
+                raise table.error(f"write floor = {{ {key} = {child.as_typed} }}, above the tables")
             _check_places(child)
 
 
