@@ -59,10 +59,12 @@ def known(name: str, kind: str, choices: Collection[str], argument: str) -> str:
 
 
 def wrong_kind(function: str, given: object, *kinds: type) -> InputError:
-    *others, last = (f"a {kind.__name__}" for kind in kinds)
+    *others, last, got = (
+        f"{'an' if kind.__name__[0] in 'AEIOUaeiou' else 'a'} {kind.__name__}" for kind in (*kinds, type(given))
+    )
     wanted = f"{', '.join(others)} or {last}" if others else last
     advice = "; give it one of its `plans`" if hasattr(given, "plans") else ""
-    return InputError(f"{function} takes {wanted}, not a {type(given).__name__}{advice}")
+    return InputError(f"{function} takes {wanted}, not {got}{advice}")
 
 
 def describe_assignment(

@@ -87,6 +87,17 @@ def test_value_and_package_tell_apart_just_the_plan_s_parts(read, tmp_path):
     assert labels == [*[["100nF", "0402"]] * 3, ["1k AB1", "0603"], ["1k AB2", "0603"], ["LM358", "SOIC-8"]]
 
 
+def test_no_cell_is_blank(write_out):
+    [lines] = write_out(BOARD.replace("0603", ""))
+    assert lines[2].startswith("R1,1k,unknown,")
+
+
+def test_a_repeated_designator_is_named(write_out):
+    with pytest.warns(UserWarning, match="on several rows of one file.*: R1"):
+        [lines] = write_out(BOARD + "R1,1k,0603,30,-40,0,top")
+    assert len(lines) == 4
+
+
 def test_text_stays_text_with_no_byte_order_mark(write_out):
     with pytest.warns(UserWarning, match="an apostrophe now comes first .*: =1"):
         [file] = write_out(BOARD.replace("1k", '"=1+1, 4 µF"'))

@@ -1,7 +1,7 @@
 """A placement file for each machine and side, in the CSV layout of KiCad.
 
 The importers of OpenPnP and the converters for desktop machines set three rules. They find the columns by name, so a
-file has no byte-order mark. They parse every position and angle, so none is blank. And they know a part only by its
+file has no byte-order mark. They refuse a blank cell, so there is none. And they know a part only by its
 value and package, so those must tell apart just the parts that the plan does.
 """
 
@@ -11,7 +11,7 @@ import itertools
 import os
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -191,7 +191,7 @@ def _on_panel(placement: Placement, board: int, pitch: Pitch) -> Placement:
 
 def _names(placement: Placement, labels: _Labels) -> list[str]:
     value, package = labels[placement.part] if placement.placed else (placement.value or "Fiducial", placement.package)
-    return [tidy(placement.designator), tidy(value), tidy(package)]
+    return [tidy(placement.designator), tidy(value), tidy(package) or "unknown"]
 
 
 def _cells(placement: Placement, labels: _Labels) -> list[str]:
@@ -215,10 +215,18 @@ def _doubts(sides: list[_Side], rows: list[dict[str, list[_Row]]], labels: _Labe
     if split:
         advice = "Follow the column Boards, which importers ignore, or give the panel's pitch"
         yield f"machines share these by the board of the panel: {listing(split, 8)}. {advice}"
+    if repeated := dict.fromkeys(name for by_machine in rows for name in _repeated(by_machine)):
+        yield f"these designators are on several rows of one file, which an importer may refuse: {listing(repeated)}"
     if guarded:
         yield f"an apostrophe now comes first in these names, which a spreadsheet would run: {listing(guarded)}"
     if stale:
         yield f"these files were there before, and are not of this plan: {listing(stale)}"
+
+
+def _repeated(by_machine: dict[str, list[_Row]]) -> Iterator[str]:
+    for own in by_machine.values():
+        uses = Counter(row.placement.designator for row in own)
+        yield from (name for name, count in uses.items() if count > 1)
 
 
 def _overlaps(side: _Side) -> bool:
