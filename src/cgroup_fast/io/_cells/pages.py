@@ -7,9 +7,10 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from ..._errors import InputError
+from ..._files.extras import import_extra
 from ..._text import listing
 from .archives import ZIP_MARK, open_archive
-from .files import StrPath, Warn, decode, import_extra, read_bytes
+from .files import StrPath, Warn, decode, read_bytes
 from .markup import html_grid, is_html
 from .rows import MOST_CELLS, MOST_ROWS, Page, Row, pages_of, too_large
 
@@ -33,12 +34,12 @@ class Document:
         opening: The start of the text, or the first rows of a workbook as lines of text.
     """
 
-    def __init__(self, path: StrPath, data: bytes, encoding: str | None, warn: Warn) -> None:
+    def __init__(self, path: StrPath, data: bytes | Page, encoding: str | None, warn: Warn) -> None:
         self.path, self.warn = path, warn
-        if data.startswith(b"\xd0\xcf\x11\xe0"):
+        if isinstance(data, bytes) and data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError(f"{path}: this is an old .xls or a locked workbook: save it as .xlsx or CSV")
-        if data.startswith(ZIP_MARK):
-            self.text, self._sheets = "", read_workbook(data, path)
+        if isinstance(data, Page) or data.startswith(ZIP_MARK):
+            self.text, self._sheets = "", [data] if isinstance(data, Page) else read_workbook(data, path)
             self.opening = "\n".join(",".join(row.cells) for row in self._sheets[0].rows[:HEAD])[:_OPENING]
         else:
             self.text = decode(data, path, encoding, warn)
@@ -97,23 +98,35 @@ def _quoted_cells(text: str, start: int, line: str, separator: str) -> tuple[lis
     """The cells of the row that begins with `line`, at `start`, and all of its text, which may span lines.
 
     Design tools leave inch marks unescaped within quotes. Left to itself, the csv module then shifts the row's columns,
-    and after a quote that never closes it swallows the rows below. Here a quote closes only before a separator.
+    and after a quote that never closes it swallows the rows below. Here a quote closes only before a separator, and
+    not even there if it follows a digit and the next quote cannot open a cell: `"0.1", 2 pin"`.
     """
+    cells = line[1:-1].split(f'"{separator}"')
+    if line[0] == '"' == line[-1] and line.count('"') == 2 * len(cells):  # Every cell is quoted, and holds no quote.
+        return cells, line
+    inch_mark, field = _patterns(separator)
     try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)), line
+        if not inch_mark.search(line):
+            return next(csv.reader([line], delimiter=separator, skipinitialspace=True, strict=True)), line
     except csv.Error:
-        mark = re.escape(separator)
-    end = rf"[ ]*+(?={mark}|\n|\Z)"
-    proper, with_inch_marks = r'(?:[^"]++|"")*+', r'(?:[^"\n]*+"){0,8}?[^"\n]*+'
-    field = re.compile(rf'[ ]*+"({proper}|{with_inch_marks})"{end}|([^{mark}\n]*+)')
-    cells: list[str] = []
-    stop = start - 1
+        pass
+    cells, stop = [], start - 1
     while not cells or text.startswith(separator, stop):
         match = field.match(text, stop + 1)
         assert match, "the last alternative matches anywhere"
         cells.append(match[match.lastindex or 0].replace('""', '"'))
         stop = match.end()
     return cells, text[start:stop]
+
+
+@functools.cache
+def _patterns(separator: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """For an inch mark that looks like the end of a cell, and for a cell."""
+    mark = re.escape(separator)
+    inch_mark = rf'"{mark}(?<=\d..)[^"\n]++(?<!{mark})(?<!{mark} )(?<!  )"'
+    proper, with_inch_marks = r'(?:[^"]++|"")*+', r'(?:[^"\n]*+"){0,8}?[^"\n]*+'
+    quoted = rf'[ ]*+"({proper}|{with_inch_marks})(?!{inch_mark})"[ ]*+(?={mark}|\n|\Z)'
+    return re.compile(inch_mark), re.compile(rf"{quoted}|([^{mark}\n]*+)")
 
 
 def read_workbook(data: bytes, path: StrPath) -> list[Page]:
