@@ -19,6 +19,9 @@ ROWS = "R1 R2,2,1k,0603,\nC1,1,1n,0402,Acme AC1\nU1,1,OP1,SOIC-8,OP1DR\n"
         "Reference,Qty,Value,Package,Designator",
         "Where,Per board,Value,Package,Ref",
         "Remarks,Qty,Value,Package,Ref",
+        "Where,Used,Value,Package,Maker",
+        "Ref,Value,Qty,Package,Maker",
+        "Ref,Qty,Package,Value,Maker",
     ],
 )
 def test_the_designators_are_where_the_cells_hold_them(read, header):
@@ -27,6 +30,24 @@ def test_the_designators_are_where_the_cells_hold_them(read, header):
 
 def test_two_columns_may_have_each_others_names(read):
     assert parts(read(f"Comment,Qty,Designator,Package,Maker\n{ROWS}")) == PARTS
+
+
+@pytest.mark.parametrize("header", ["Index,Value,Package,Reference", "Where,Value,Package,Designator"])
+def test_part_numbers_under_the_designators_name_are_not_designators(read, header):
+    board = read(f"{header}\nR1,1k,0603,RC0603FR\nC1,1n,0402,GRM155\nU1,OP1,SOIC-8,LM358")
+    assert [each.designator for each in board.placements] == ["R1", "C1", "U1"]
+
+
+def test_a_column_of_another_name_replaces_one_whose_cells_do_not_fit(read):
+    board = read(
+        "Ref,Count,Value,Package,Land,Pcs\nR1 R2,1,1k,Reel,0603,2\nC1,2,1n,Reel,0402,1\nU1,3,OP1,Tube,SOIC-8,1"
+    )
+    assert parts(board) == PARTS
+    assert read("Ref,Value,X,Y,Surface,Face\nR1,1k,1,2,ENIG,Bottom").sides == ("bottom",)
+
+
+def test_a_column_that_only_mostly_counts_the_designators_is_not_their_quantity(read):
+    assert parts(read("Ref,Have,Value,Package\nR1 R2,2,1k,0603\nC1,1,1n,0402\nU1,0,OP1,SOIC-8")) == PARTS
 
 
 def test_part_numbers_do_not_displace_designators_that_are_words(read):

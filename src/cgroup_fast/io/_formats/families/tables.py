@@ -94,7 +94,8 @@ def _header_size(names: list[str], vocabulary: Vocabulary) -> int:
     if not fields.isdisjoint(("package", "x", "quantity")) and any(keyword(name) in MAYBE_DESIGNATOR for name in names):
         fields.add("designator")
     describes = not fields.isdisjoint(("package", "value", "part_number", "x", "description"))
-    return len(fields) if describes and not fields.isdisjoint(("designator", "quantity")) else 0
+    lists_parts = not fields.isdisjoint(("designator", "quantity")) or {"value", "package"} <= fields
+    return len(fields) if describes and lists_parts else 0
 
 
 def _header_index(page: Page, vocabulary: Vocabulary) -> int:
