@@ -146,6 +146,10 @@ def two_rows(read, column, first, second, **options):
         ("Specs", "<=1%, 100mW", "0.1 %, 1/10W", ["1%", "0.1%"]),
         ("Tolerance", "1", "5", ["1", "5"]),
         ("Ref. Mouser", "667-A1", "667-b2", ["667-A1", "667-B2"]),
+        ("RS Stock #", "123-456", "123-457", ["123-456", "123-457"]),
+        ("Distributor ref", "A1", "B2", ["A1", "B2"]),
+        ("Yageo PN", "A1", "B2", ["A1", "B2"]),
+        ("Total tolerance", "1%", "5%", ["1%", "5%"]),
         ("Farnell", "2447230", "2447231", ["2447230", "2447231"]),
         ("Description", "CAP CER 6,3V X5R", "CAP CER 50VDC X5R", ["6.3V", "50V"]),
         ("Comment", "47k/25V", "47k/50V", ["25V", "50V"]),
@@ -163,6 +167,9 @@ def test_ratings_and_order_numbers_keep_parts_apart(read, column, first, second,
     [
         ("Description", "Thin film", "Thick film", True),
         ("Manufacturer", "Acme", "Borel", True),
+        ("Item No", "100234", "100235", True),
+        ("Item No", "3", "7", False),
+        ("Mouser link", "https://example.com/1", "https://example.com/2", True),
         ("Bin", "4711", "4712", True),
         ("Tolerance", "0.1%", "", True),
         ("Description", "1%", "1%, 50V", True),
@@ -178,6 +185,16 @@ def test_any_other_difference_gets_a_warning_unless_it_is_not_the_parts(read, co
     board = two_rows(read, column, first, second)
     assert parts(board) == {"47k 0603": ["R1", "R2"]}
     assert any(warning.endswith(f"columns: 47k 0603 ({column})") for warning in board.warnings) == is_warned
+
+
+def test_a_capacitor_is_not_an_inductor_of_the_same_value(read):
+    board = read("Ref,Value,Package\nC1,10u,0805\nL1,10u,0805\nR1,0R,0603\nL2,0R,0603\nL3,600,0603\nFB1,600,0603")
+    assert list(parts(board)) == ["10u 0805 (capacitor)", "10u 0805 (inductor)", "0R 0603", "600 0603"]
+
+
+def test_alike_parts_that_are_joined_get_a_warning_if_their_rows_differ(read):
+    board = read("Ref,Value,Package,Description\nR1,1k,0603,Thin film\nR2,1000,R0603,Thick film", join_alike=True)
+    assert board.warnings[-1].endswith("columns: 1k 0603 (Description)")
 
 
 def test_one_part_number_with_two_ratings_gets_a_warning(read):

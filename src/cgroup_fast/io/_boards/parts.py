@@ -8,7 +8,7 @@ from typing import NamedTuple
 from .._formats.details import Details
 from .._formats.names import is_library_name
 from .packages import without_library
-from .specifications import Specification, conflicts, specification_of
+from .specifications import Requirement, Specification, conflicts, specification_of
 from .values import amount_of, chip_size, name_key
 
 _PASSIVES = {"r": "resistor", "c": "capacitor", "l": "inductor", "fb": "bead"}  # by the designator's letters
@@ -55,15 +55,12 @@ class Parts:
         self._tell_apart()
         self.divided = self._divide()
         self._specify()
-        shared = (
-            (name, kinds) for name, kinds in self._by_part(placed).items() if len({each.details for each in kinds}) > 1
-        )
-        self.unsettled = {name: columns for name, kinds in shared if (columns := _differing_columns(kinds))}
         rules = list(rules)
         self._join(rule.parts for rule in rules if rule.parts)
         if JOIN_ALIKE in rules:
             self._join(self._find_alike())
         self.alike = self._find_alike()
+        self.unsettled = self._find_unsettled({name_key(name) for rule in rules for name in rule.parts})
 
     def _spelled(self, name: str) -> str:
         return self._spellings.setdefault(name_key(name), name)
@@ -104,11 +101,11 @@ class Parts:
         return divided
 
     def _specify(self) -> None:
-        """One value in one package is several parts if their ratings or order numbers conflict."""
+        """One value in one package is several parts if their natures, ratings or order numbers conflict."""
         for name, kinds in self._by_part(kind for kind in self._placed if not kind.part_number).items():
-            if len(kinds) > 1 and (subjects := conflicts(kind.specification for kind in kinds)):
+            if len(kinds) > 1 and (subjects := conflicts(map(_requirements, kinds))):
                 for kind in kinds:
-                    if texts := [text for subject, text in sorted(kind.specification) if subject in subjects]:
+                    if texts := [text for subject, text in sorted(_requirements(kind)) if subject in subjects]:
                         self.names[kind] = self._spelled(f"{name} ({', '.join(texts)})")
 
     def _join(self, groups: Iterable[tuple[str, ...]]) -> None:
@@ -134,10 +131,23 @@ class Parts:
                 alike.append(tuple(sorted(names, key=lambda name: (name not in numbered, -uses[name]))))
         return alike
 
+    def _find_unsettled(self, declared: set[str]) -> dict[str, list[str]]:
+        """A part that a user `declared` to be one is settled."""
+        parts = ((name, kinds) for name, kinds in self._by_part(self._placed).items() if name_key(name) not in declared)
+        varied = ((name, kinds) for name, kinds in parts if len({kind.details for kind in kinds}) > 1)
+        return {name: columns for name, kinds in varied if (columns := _differing_columns(kinds))}
+
 
 def described(value: str, package: str) -> str:
     """The name of a part that has no number."""
     return " ".join(dict.fromkeys([value, without_library(package)])).strip() or "(unnamed)"
+
+
+def _requirements(kind: Kind) -> Specification:
+    """`10u` is one thing at C1 and another at L1. A bead may be called L or FB, and a link of no ohms anything."""
+    amount = amount_of(kind.value)
+    nature = _PASSIVES.get("l" if kind.letters == "fb" else kind.letters) if amount and amount.size else None
+    return kind.specification | {Requirement("nature", nature)} if nature else kind.specification
 
 
 def _differing_columns(kinds: list[Kind]) -> list[str]:

@@ -35,6 +35,8 @@ def specification_of(details: Details, value: str) -> Specification:
     for column, text in details:
         if column == PART_NAME:
             found.add(Requirement(column, text))
+        elif "://" in text:  # A link's digits and signs are no rating.
+            continue
         elif is_order_number(column) and any(map(str.isdigit, text)):
             found.add(Requirement("order number", text.upper()))
         elif ratings := set(_ratings(text[:300].lower())):
