@@ -38,6 +38,11 @@ def renamed(rename, convert=lambda text: text):
     return {rename(name): convert(text) for name, text in ODB.items()}
 
 
+def without_magic(tar):
+    """The blanked bytes move to the unused end of the header, so that its checksum still holds."""
+    return tar[:257] + bytes(8) + tar[265:504] + tar[257:265] + tar[512:]
+
+
 PACKINGS = {
     "zip": zipped(ODB),
     "tgz": tarred(renamed("./job/{}".format)),
@@ -46,6 +51,10 @@ PACKINGS = {
     "backslashes and capitals": zipped(renamed(lambda name: f"job/{name}".replace("/", "\\").upper())),
     "compress": tarred(renamed("{}.Z".format, lambda text: compressed(text.encode()))),
     "gzip": zipped(renamed("{}.gz".format, lambda text: gzip.compress(text.encode()))),
+    "with entries for its folders": zipped(ODB | {f"symbols/s{k}/": "" for k in range(2001)}),
+    "with its own other files": zipped(ODB | {"input/old.csv": "R1 7 7 0 2k 0603", "user/a.csv": "Ref,Value\nR1,2k"}),
+    "with other names for its layers": zipped(renamed(lambda name: name.replace("_+_", "_"))),
+    "tar of Unix V7": without_magic(tarred(ODB, "w")),
     "windows": zipped(renamed(str, ENCODINGS["windows"])),
 }
 
@@ -81,6 +90,7 @@ def test_a_file_has_its_own_unit_or_the_jobs(read, units, x):
     ("name", "old", "new", "left_out"),
     [
         (ODB_TOP, ";0=1", ";0=1,1", {"do not place": ["R1"]}),
+        (ODB_TOP, ";0=1,2=0;ID=7", "; 0=1, 1;", {"do not place": ["R1"]}),
         (ODB_TOP, ";0=1", ";0=2", {"through-hole": ["R1"]}),
         (ODB_TOP, ";0=1", ";0=3", {"through-hole": ["R1"]}),
         (ODB_TOP, "Orientation 'Right Angle'", "kicad_dnp 'DNP'", {"do not place": ["C1"]}),
@@ -129,6 +139,12 @@ def test_the_fullest_step_is_the_board(read):
     frame = {name.replace("/pcb/", "/panel/"): ODB[name] for name in (EDA, ODB_BOTTOM)}
     board = read(zipped(ODB | frame))
     assert (facts(board), board.warnings[0].endswith("read the step 'pcb', and not 'panel'")) == (BOARD, True)
+
+
+def test_a_panels_frame_is_not_the_board_however_many_marks_it_has(read):
+    frame = {"eda/data": ODB[EDA], "stephdr": "STEP-REPEAT {\n NAME=pcb\n}"}
+    frame["layers/comp_+_top/components"] = "".join(f"CMP 0 {k} 0 0 N FID{k} mark\n" for k in range(9))
+    assert facts(read(zipped(ODB | {f"steps/panel/{name}": text for name, text in frame.items()}))) == BOARD
 
 
 def test_a_placement_file_comes_before_the_job_unless_it_lacks_a_side(read):

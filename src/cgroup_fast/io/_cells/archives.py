@@ -102,12 +102,14 @@ class _Unpacker:
     def members(self, place: str, listing: _Listing, depth: int) -> Iterator[Member]:
         files = {}
         for name, read in listing:
+            name = name.replace("\\", "/")  # Some programs for Windows separate folders so.
+            if not read or name.endswith("/"):
+                continue
             self._count += 1
             if self._count > MOST_MEMBERS or depth > _MOST_DEPTH:
                 limit = f"{MOST_MEMBERS:,} files or {_MOST_DEPTH} nested archives"
                 raise LimitError(f"{self._path}: it passes the limit of {limit}")
-            name = name.replace("\\", "/")  # Some programs for Windows separate folders so.
-            if read and not name.endswith("/") and not any(map(_is_hidden, PurePosixPath(name).parts)):
+            if not any(map(_is_hidden, PurePosixPath(name).parts)):
                 files[f"{place.rstrip('/')}/{PurePosixPath(name)}"] = read
         for inner, read in sorted(files.items()):
             yield from self.expand(inner, read, depth) if self._is_wanted(inner) else [Member(inner, b"")]
@@ -153,7 +155,12 @@ class _Unpacker:
 
 
 def _is_tar(data: bytes) -> bool:
-    return data.startswith((b"ustar\0", b"ustar  \0"), 257)
+    """The oldest form has no mark, so it is known by its first header's checksum."""
+    try:
+        tarfile.TarInfo.frombuf(data[: tarfile.BLOCKSIZE], "latin-1", "strict")
+    except tarfile.HeaderError:
+        return False
+    return True
 
 
 def _is_hidden(name: str) -> bool:

@@ -1,7 +1,7 @@
 """What IPC-2581 and ODB++ have in common: *steps*, each a board or a panel, whose components carry properties."""
 
 from collections import Counter
-from collections.abc import Mapping, Sized
+from collections.abc import Collection, Mapping, Sized
 from typing import NamedTuple
 
 from ....._text import listing
@@ -23,12 +23,12 @@ class Component(NamedTuple):
     properties: dict[str, str]  # the designer's, which have the same names as a BOM's columns
 
 
-def choose_step(path: StrPath, steps: Mapping[str, Sized], is_panel: bool, warn: Warn) -> str:
-    """The one with the most components. The others are a panel's frame, its coupons or other boards."""
-    chosen = max(steps, key=lambda name: len(steps[name]))
+def choose_step(path: StrPath, steps: Mapping[str, Sized], panels: Collection[str], warn: Warn) -> str:
+    """The one with the most components. `panels` repeat other steps, and their own components are on the frame."""
+    chosen = max(steps, key=lambda name: (bool(steps[name]) and name not in panels, len(steps[name])))
     if others := [repr(name) for name, components in steps.items() if components and name != chosen]:
         warn(f"{path}: read the step {chosen!r}, and not {listing(others)}")
-    if is_panel:
+    if panels:
         warn(f"{path}: read one board of its panel; give their number as --boards-per-panel")
     return chosen
 

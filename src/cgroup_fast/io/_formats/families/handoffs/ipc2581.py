@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ....._text import listing
 from ...._cells.markup import Element, read_xml, root_name
-from ...columns import side_of
+from ...columns import is_inner_layer, side_of
 from ...layouts import Export, Layout
 from ...marks import says_not_fitted
 from .components import INNER, Component, choose_step, layout_of
@@ -28,8 +28,8 @@ def read(export: Export) -> Layout:
     steps = dict[str, list[Element]]()
     for step in root.find("Ecad", "CadData", "Step"):
         steps.setdefault(step.get("name"), []).extend(step.find("Component"))
-    is_panel = bool(root.find("Ecad", "CadData", "Step", "StepRepeat"))
-    placed = steps[choose_step(export.path, steps, is_panel, export.warn)] if steps else []
+    panels = [step.get("name") for step in root.find("Ecad", "CadData", "Step") if step.find("StepRepeat")]
+    placed = steps[choose_step(export.path, steps, panels, export.warn)] if steps else []
     sides = {each.get("name"): each.get("side") for each in root.find("Ecad", "CadData", "Layer")}
     unit = "".join(header.get("units") for header in root.find("Ecad", "CadHeader")[:1])
     components = [_placed(each, listed.get(_name(each, "refDes"), _UNLISTED), sides, unit) for each in placed]
@@ -96,8 +96,8 @@ def _placed(component: Element, listed: Component, sides: dict[str, str], unit: 
 
 
 def _side(component: Element, sides: dict[str, str]) -> str:
-    stated = sides.get(component.get("layerRef"), "")
-    if stated == "INTERNAL":
+    stated, layer = sides.get(component.get("layerRef"), ""), _name(component, "layerRef")
+    if stated == "INTERNAL" or is_inner_layer(layer):
         return INNER
     is_mirrored = any(each.get("mirror") == "true" for each in component.find("Xform"))
-    return side_of(stated) or side_of(_name(component, "layerRef")) or ("bottom" if is_mirrored else INNER)
+    return side_of(stated) or side_of(layer) or ("bottom" if is_mirrored else INNER)

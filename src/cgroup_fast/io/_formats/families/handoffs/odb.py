@@ -19,12 +19,13 @@ _NEEDED = re.compile(
     r"|steps/(?P<step>[^/]+)/(?:stephdr|eda/data|layers/(?P<layer>[^/]+)/components))(?:\.g?z)?"
 )
 _ARTWORK = re.compile(r"(?i)/(?:steps/[^/]+/(?:layers|netlists|boms)/|symbols/[^/]+/features|fonts/standard)")
+_FOLDERS = ("ext", "fonts", "input", "matrix", "misc", "output", "stackups", "steps", "symbols", "user", "wheels")
 _UNITS = re.compile(r"(?m)^[ \t]*+(?:UNITS[ \t]*+=|U[ \t])[ \t]*+(\w+)")
 _PACKAGE_OR_PIN = re.compile(r"(?m)^(?:PKG[ \t]++(\S+)|PIN[ \t]++\S++[ \t]++([TSB])\b)")
 _RECORD = re.compile(r"(?m)^[ \t]*+(CMP|PRP|CPN|IPN|DSC|MPN|[@&]\d++)[ \t]++(.*)")
 # The package's index, x, y, rotation, whether it is mirrored, the designator and the part's name.
 _PLACEMENT = re.compile(r"([0-9]{1,9}) (\S+) (\S+) (\S+) [NMYnmy] (\S+) ?(.*)")
-_ATTRIBUTES = re.compile(r";( ?[\w.,=+-]*+)(?: ?;ID=\d++)?$")
+_ATTRIBUTES = re.compile(r"; ?((?:\d++(?:=[^,; ]*+)?[, ]*+)*+);? ?(?:ID=\d++)?$")
 _BOM_RECORDS = {"CPN": "Part Number", "IPN": "Internal Part Number", "DSC": "Description", "MPN": "MPN"}
 _MOUNT_TYPES = {"1": "SMT", "2": "THMT", "3": "pressfit"}  # The options of `.comp_mount_type`, after `other`.
 _NO_PART_NAME = ("???", "empty_part_name")
@@ -46,14 +47,15 @@ def is_artwork(path: str) -> bool:
 
 
 def find_jobs(members: Iterable[Member]) -> tuple[list["Job"], list[Member]]:
-    """The jobs among an archive's files, and the other files."""
+    """The jobs among an archive's files, and the files that are in no job's own folders."""
     jobs, others = dict[str, Job](), []
     for member in members:
         if needed := _NEEDED.fullmatch(member.path):
             jobs.setdefault(needed["root"], Job(needed["root"])).add(needed, member)
         else:
             others.append(member)
-    return list(jobs.values()), others
+    folders = tuple(f"{root}/{folder}/".lower() for root in jobs for folder in _FOLDERS)
+    return list(jobs.values()), [member for member in others if not member.path.lower().startswith(folders)]
 
 
 class Job:
@@ -72,8 +74,8 @@ class Job:
         steps = {step: list(self._components(step, texts, warn)) for step in self._layers}
         if not any(steps.values()):
             raise InputError(f"{self.path}: this ODB++ job has no components: export it with its component layers")
-        is_panel = any("STEP-REPEAT" in texts.get(f"steps/{step}/stephdr", "") for step in steps)
-        components = steps[choose_step(self.path, steps, is_panel, warn)]
+        panels = [step for step in steps if "STEP-REPEAT" in texts.get(f"steps/{step}/stephdr", "")]
+        components = steps[choose_step(self.path, steps, panels, warn)]
         if any(not re.fullmatch(r"(0|180)(\.0*)?", each.fields["rotation"]) for each in components):
             warn(f"{self.path}: rotations are clockwise, as ODB++ gives them; most placement files count the other way")
         return layout_of(self.path, components, vocabulary)
@@ -83,7 +85,7 @@ class Job:
         has_pins, ignored = any(package.pins for package in packages), []
         for layer in sorted(self._layers[step], reverse=True):  # The top comes first.
             name = f"steps/{step}/layers/{layer}/components"
-            path, side = self._files[name].path, side_of(layer.removeprefix("comp_+_")) or INNER
+            path, side = self._files[name].path, side_of(layer.removeprefix("comp")) or INNER
             stated = _UNITS.search(texts[name]) or _UNITS.search(texts.get("misc/info", ""))
             for line, cells, attributes, properties in _records(texts[name], path):
                 index, x, y, rotation, designator, part = cells
@@ -166,6 +168,6 @@ def _records(text: str, path: str) -> list[tuple[int, tuple[str, ...], dict[str,
 
 
 def _attributes(listed: str, table: dict[str, str]) -> Iterator[tuple[str, str]]:
-    for number, _, value in (each.partition("=") for each in listed.strip().split(",")):
+    for number, _, value in (each.partition("=") for each in listed.replace(",", " ").split()):
         name = table.get(f"@{number}", "")
         yield name, value if name == ".comp_mount_type" else table.get(f"&{value}", "")
