@@ -225,7 +225,7 @@ def test_real_exports_of_further_tools_give_their_row_counts():
     assert rows
 
 
-@pytest.mark.parametrize("form", ["{}_{}", "{}#{}", "{}-{}", "Board_{1}-{0}"])
+@pytest.mark.parametrize("form", ["{}_{}", "{}#{}", "{}-{}", "{} ({})", "{}_P{}", "Board_{1}-{0}", "{1}:{0}"])
 def test_a_panels_designators_match_the_bom_of_one_board(read, tmp_path, form):
     names = [form.format(name, k) for k in (1, 2) for name in ("R1", "C1", "FID1")]
     rows = "".join(f"{name},{9 * k},1,top\n" for k, name in enumerate(names))
@@ -235,6 +235,11 @@ def test_a_panels_designators_match_the_bom_of_one_board(read, tmp_path, form):
         {"fiducial": names[2::3]},
     )
     assert ["read as a whole panel" in warning for warning in board.warnings] == [True]
+
+
+def test_a_panels_designators_may_be_words(read, tmp_path):
+    bom = write(tmp_path, "bom.csv", "Ref,Value,Package\nPWR,red,0603")
+    assert parts(read("Ref,X,Y\nPWR_1,1,1\nPWR_2,9,9", bom=bom)) == {"red 0603": ["PWR_1", "PWR_2"]}
 
 
 def test_a_bom_that_numbers_its_channels_is_not_of_one_board_of_a_panel(read, tmp_path):

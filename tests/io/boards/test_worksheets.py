@@ -27,6 +27,11 @@ def test_each_side_may_have_a_worksheet(book, read):
         assert (sides(board), board.warnings) == ({"R1": "top", "R2": "top", "C1": "bottom"}, ())
 
 
+@pytest.mark.parametrize(("top", "bottom"), [("Component side", "Solder side"), ("Oben", "Unten"), ("顶层", "底层")])
+def test_other_names_for_the_sides(book, top, bottom):
+    assert sides(read_board(book(**{top: TOP, bottom: BOTTOM}))) == {"R1": "top", "R2": "top", "C1": "bottom"}
+
+
 def test_a_bom_and_its_positions_may_share_a_workbook(book):
     board = read_board(book(Parts=BOM, Positions=CPL))
     assert (parts(board) | parts(board, "bottom"), board.warnings) == (PARTS, ())

@@ -28,6 +28,8 @@ HEADER = "Qty,Reference,Value,Package\n"
         ("Specs", "DNP", "do not place"),
         ("Specs", "NP", None),
         ("Lite variant", "DNP", None),
+        ("Component Type", "Standard (No BOM)", "do not place"),
+        ("exclude_from_pos_files", "1", "do not place"),
         ("Hand-soldered", "x", "placed by hand"),
         ("Hand-soldered", "no", None),
         ("IsSMD", "No", "through-hole"),
@@ -51,6 +53,9 @@ def test_a_column_that_gives_the_kind(read, column, cell, reason):
         (",Hand soldered,,", "placed by hand"),
         ("Hand-soldered connectors", "placed by hand"),
         ("Parts to be soldered manually after reflow", "placed by hand"),
+        ("To be hand-soldered by the customer", "placed by hand"),
+        ("THT parts - second pass", "through-hole"),
+        ("Wave soldered", "through-hole"),
         ("Manual assembly", "placed by hand"),
         ("THT parts (hand-soldered)", "through-hole"),
     ],
@@ -75,7 +80,7 @@ def test_prose_is_not_a_heading(read):
     assert "not read as parts: row 2" in board.warnings[0]
 
 
-@pytest.mark.parametrize("title", ["DNP = do not place", "DNP parts:,2"])
+@pytest.mark.parametrize("title", ["DNP = do not place", "DNP parts:,2", "THT parts (see the other list)"])
 def test_a_legend_or_a_total_is_not_a_heading(read, title):
     assert read(f"{title}\n{HEADER}1,R1,1k,0603\n").not_placed == {}
 
@@ -91,6 +96,11 @@ def test_the_parts_that_notes_name_count_towards_the_limit(read):
 
 def test_a_heading_may_have_an_item_number(read):
     assert read("Item,Ref,Value\n1,R1,1k\n2,Do not fit,\n3,R2,1k\n").not_placed == {"do not place": ["R2"]}
+
+
+def test_a_heading_speaks_for_its_subheadings(read):
+    board = read(f"{HEADER}Hand-soldered\nResistors\n1,R1,1k,0603\nCapacitors\n1,C1,1n,0603\nSMT\n1,R2,1k,0603")
+    assert board.not_placed == {"placed by hand": ["R1", "C1"]}
 
 
 def test_a_heading_may_give_the_side(read):
@@ -140,6 +150,7 @@ def test_a_side_in_a_heading_for_through_hole_parts_is_only_theirs(read):
         ("IC1,,USB3317C-GJ-TR_USB2_transceiver", None),
         ("U1,USB-PHY QFN-24,Interface_USB:XY", "qfn"),
         ("U1,,HDMI_redriver", None),
+        ("U1,,AnalogOut", None),
         ("U1,,USB-C-SMD_16P", "connector"),
         ("U$1,,MICRO-USB", "connector"),
         ("X1,,USB_1051640001", "connector"),

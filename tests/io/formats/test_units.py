@@ -16,6 +16,7 @@ ROW = "R1,1k,0603,1000,2000,top\n"
         ("UUNITS = MICRONS\n" + HEADER + ROW, 1, 2),
         ("UUNITS = CENTIMETERS\n" + HEADER + ROW, 10_000, 20_000),
         ("Unit System = MILIMETER\n" + HEADER + ROW, 1000, 2000),
+        ("## Unit = in, Angle = deg.\n" + HEADER + ROW, 25_400, 50_800),
         ("Units,mils\n" + HEADER + ROW, 25.4, 50.8),
         ("# Units: 1/100 mm\n" + HEADER + ROW, 10, 20),
         ("Unit: 0.1 mil\n" + HEADER + ROW, 2.54, 5.08),

@@ -45,16 +45,17 @@ _NAMES = {
     "unit": "unit units",
     "dnp": """dnp dnf dni dnm dnl dns donotplace donotpopulate donotfit donotinstall donotmount donotstuff donotload
         nopop nofit nostuff noload notfitted notpopulated notmounted excludefromboard
-        excludefrombom nobom skip""",
+        excludefrombom excludefromposfiles excludefrompositionfiles nobom skip""",
     "fitted": """fitted fit populate populated population mounted assemble assembled assembly install
-        installed stuff stuffed load loaded place placed config variation bestückt bestücken bestückung 是否贴装""",
+        installed stuff stuffed load loaded place placed inbom config variation bestückt bestücken bestückung
+        是否贴装""",
     "remark": "status dnpstatus note notes remark remarks instructions bemerkung 备注",
     "by_hand": "handsolder handsoldered handsoldering handplace handplaced byhand manual manualassembly 手焊",
     "through_hole": "tht th throughhole thruhole pth",
     "smd": "smd smt issmd issmt surfacemount 是否贴片",
     "mounting": """mountingtype mounttype mountingstyle mounting mount technology mountingtechnology assemblytype
         footprinttype footprinttypenv componentkind placementtype process smdtht smttht smdth smtth thtsmd thtsmt type
-        安装方式""",
+        componenttype kind 安装方式""",
 }
 _FIELDS = {name: (field, rank) for field, names in _NAMES.items() for rank, name in enumerate(names.split())}
 _WITH_UNIT = re.compile(rf"(.+?)(?:in)?(?:{'|'.join(MILLIMETRES)}|deg(?:rees?)?|rad)")

@@ -17,7 +17,8 @@ _NUMBERS = re.compile(rf"\d+(?:{_DASH}\d+)?")
 _PREFIX = re.compile(r"[^\W\d]{1,8}(?=\d)")
 _TYPICAL = re.compile(r"[^\W\d]{1,8}\$?\d[\w.'-]*")
 _PROSE = re.compile(r" (?!(?:to|thru|through|and) )[a-z]{2,} [a-z]{2,}\b")
-_ON_PANEL = re.compile(r"(?i)(?:board|pcb)_?\d+[_-](.+)|(.+\d[a-z]?)[_#@:.-](?:b|board|pcb)?\d+")
+_BOARD_NUMBER = r"(?:(?:board|pcb|copy|b|p)_?)?\d+"
+_ON_PANEL = re.compile(rf"(?i){_BOARD_NUMBER}[_:/-]([^\W\d].*)|(.+?)(?:[_#@:./-]{_BOARD_NUMBER}| ?[(\[]\d+[)\]])")
 _STAND_IN = re.compile(r"\W*|n/?a|none|(bare )?(pc[bw]|board)|misc\.?|non[ -]?sm[dt]|[\u4e00-\u9fff]+", re.IGNORECASE)
 
 
@@ -36,7 +37,7 @@ def is_stand_in(text: str, known: Container[str]) -> bool:
 
 
 def without_board_number(designator: str) -> str:
-    """A panel's file tells its boards apart as `R1_2`, `R1#2` or `Board_2-R1`."""
+    """A panel's file tells its boards apart as `R1_2`, `R1#2`, `R1(2)` or `Board_2-R1`."""
     found = None if designator.isalnum() else _ON_PANEL.fullmatch(designator[:100])
     return found[1] or found[2] if found else designator
 

@@ -9,20 +9,24 @@ from .marks import BY_HAND, DO_NOT_PLACE, NOT_FITTED_WORDS, THROUGH_HOLE
 _LONGEST = 300
 _REASONS = {
     DO_NOT_PLACE: re.compile(NOT_FITTED_WORDS, re.IGNORECASE),
-    THROUGH_HOLE: re.compile(r"\b(?:(?:through|thru)[ -]?holes?|tht?|pth)\b|插件|直插", re.IGNORECASE),
+    THROUGH_HOLE: re.compile(
+        r"\b(?:(?:through|thru)[ -]?holes?|tht?|pth|(?:wave|selective)[ -]solder\w*)\b|插件|直插", re.IGNORECASE
+    ),
     BY_HAND: re.compile(
         r"\b(?:by[ -]hand|(?:hand|manual(?:ly)?)[ _-]?(?:solder|place|assembl|mount|insert|fit|install|popul)\w*"
-        r"|von hand|hand(?:best|l[öo])\w+|manual(?:ly)?(?= \w)|(?<=ed )manually)|手焊",
+        r"|von hand|hand(?:best|l[öo])\w+|manual(?:ly)?(?= \w)|^manual$|(?<=ed )manually)|手焊",
         re.IGNORECASE,
     ),
 }
-_SIDE = re.compile(r"\b(?:(top)|bottom)\b", re.IGNORECASE)
+_SIDE = re.compile(r"\b(?:(top|front(?= side))|bottom|back(?= side))\b", re.IGNORECASE)
 _SURFACE_MOUNT = re.compile(r"\b(?:sm[dt]|surface[ -]mount(?:ed)?)\b|贴片", re.IGNORECASE)
 _PLACED = re.compile(rf"{_SURFACE_MOUNT.pattern}|\b(?:fitted|populated|machine[ -]placed)\b", re.IGNORECASE)
 # However it goes on, unless it has a number in it: "Do not fit on the lite variant", "The following are not fitted".
 _COMMAND = re.compile(
     rf"(?!.*\d)(?:\W*(?=do|not)|(?=.*\b(?:following|below)\b).*?)(?:{NOT_FITTED_WORDS}).*", re.IGNORECASE
 )
+# What a heading may add about when, where or by whom, unless it says that the parts are listed elsewhere.
+_QUALIFIER = re.compile(r"(?:, |\(| - | (?:after|before|by the) )(?!.*\b(?:see|separate\w*|\w+cluded|none)\b).*", re.I)
 # Otherwise a line with any other word is prose, such as "parts marked DNP are on the lite variant".
 _FILLERS = """a all and any are assembly be bauteile below board build component components device devices following for
     here in is item items layer list listed mounted note of on only optional part parts pcb placed placement please
@@ -55,6 +59,9 @@ def read_heading(text: str) -> Heading | None:
     words = [word for word in re.findall(r"[^\W_](?:[\w-]*\w)?", rest) if word.lower() not in _FILLERS.split()]
     if not words or _COMMAND.fullmatch(text):
         return Heading(reason, side)
+    if reason in (THROUGH_HOLE, BY_HAND) and not any(map(looks_like_designator, words)):
+        bare = _QUALIFIER.sub("", text)
+        return Heading(reason, side) if bare != text and (read_heading(bare) or Heading()).reason else None
     if not reason or not all(map(looks_like_designator, words)):
         return None
     try:

@@ -19,7 +19,8 @@ from .marks import DO_NOT_PLACE
 from .units import is_row_of_units
 
 _SIDE_IN_NAME = re.compile(
-    r"(?<![a-z])(?:(top|front|f[._]cu|mnt$)|bottom|bot|btm|back|b[._]cu|mnb$)(?:side|layer)?(?![a-z])"
+    r"(?<![a-z])(?:(top|front|f[._]cu|mnt$|(?:component|primary)[ _]?side|oben|顶层|正面)"
+    r"|bottom|bot|btm|back|b[._]cu|mnb$|(?:solder|secondary)[ _]?side|unten|底层|背面)(?:side|layer)?(?![a-z])"
     r"(?![ _-]?(?:panel|plate|plane|light|end))"
 )
 
@@ -29,6 +30,7 @@ class _Section:
     heading: Heading
     title: str = ""
     entries: list[Entry] = field(default_factory=list)
+    has_subheadings: bool = False  # as when `Resistors` comes straight after `Hand-soldered`
 
 
 def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list[Entry]:
@@ -60,7 +62,7 @@ def read_entries(layout: Layout, warn: Warn, known: Container[str] = ()) -> list
 
 
 def _check_counts(layout: Layout, counts: list[Count], warn: Warn) -> None:
-    """A row that disagrees with its quantity is a slip. If several do, and they are most, a column is not what it seems."""
+    """A row that disagrees with its quantity is a slip. If most do, a column is not what it seems."""
     listed = [count for count in counts if count.designators]
     wrong = [count for count in listed if count.quantity != len(count.designators)]
     is_typical = 2 * sum(looks_like_designator(count.designators[0]) for count in listed) > len(listed)
@@ -129,7 +131,10 @@ def _read_sections(layout: Layout, reader: RowReader, warn: Warn) -> list[_Secti
                 sections.append(_Section(current.heading, current.title))
         elif _is_remark(layout, row):
             remarks.append(f"row {row.number} ({next(filter(None, row.cells))!r:.40})")
-            if text and current.heading.reason and current.entries:
+            is_brief = 0 < len(text.split()) <= 2
+            if not current.entries:
+                current.has_subheadings = is_brief
+            elif text and current.heading.reason and not (is_brief and current.has_subheadings):
                 sections.append(_Section(Heading(side=side)))
         if size > MOST_PLACEMENTS:
             raise InputError(f"{layout.page.where(row.number)}: more than the limit of {MOST_PLACEMENTS:,} placements")
@@ -173,3 +178,8 @@ def side_in_name(name: str) -> str:
     """The last that it names, if any."""
     sides = ["top" if match[1] else "bottom" for match in _SIDE_IN_NAME.finditer(name.lower())]
     return sides[-1] if sides else ""
+
+
+def without_side(name: str) -> str:
+    """What the names of a board's two files have in common."""
+    return _SIDE_IN_NAME.sub("", name.lower())

@@ -123,5 +123,7 @@ def _in_text(layout: Layout) -> float | None:
             return length
     for line in lines:
         if declared := _DECLARATION.match(line):
+            if length := length_of(re.sub(r" \w+ ?[:=].*", "", declared[1])):  # `Unit = in`, and then `Angle = deg`
+                return length
             raise InputError(f"{layout.page.path}: {_unknown(declared[1])}")
     return None
