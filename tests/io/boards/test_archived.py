@@ -116,7 +116,20 @@ def test_a_damaged_file_that_the_board_needs_is_an_error(read, archive, message)
         read(archive)
 
 
-@pytest.mark.parametrize("other", ["Qty,Description\n2.5,Solder paste", "Ref,Value\nM1,Lid\nM2,Base"])
+def test_a_drawing_of_the_other_side_is_not_needed(read):
+    board = read(zipped({"top.csv": "R1 1 2 0 1k 0603", "placement-bottom.dxf": "0\nSECTION"}))
+    assert (parts(board), board.warnings[0].startswith("passed over")) == ({"1k 0603": ["R1"]}, True)
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        "Qty,Description\n2.5,Solder paste",
+        "Ref,Value\nM1,Lid\nM2,Base",
+        "Ref,X,Y\nH1,edge,2",
+        "Ref,X,Y,Size\nH1,1,2,3.2\nH2,5,6,3.2",
+    ],
+)
 def test_a_list_of_other_things_does_not_refuse_a_board_with_one_side(read, other):
     board = read(zipped({"top.csv": "R1 1 2 0 1k 0603", "extras.csv": other}))
     assert (parts(board), ["extras.csv" in each for each in board.warnings]) == ({"1k 0603": ["R1"]}, [True])

@@ -17,7 +17,7 @@ from .._formats.entries import Entry
 from .._formats.families.foreign import UnrecognisedError
 from .._formats.families.handoffs import odb
 from .._formats.layouts import Layout
-from .._formats.sections import side_in_name
+from .._formats.sections import side_in_name, without_side
 from .candidates import Candidate, examine, sides_of
 from .worksheets import read_file
 
@@ -95,6 +95,10 @@ def _name(inner: str, path: StrPath) -> str:
 def _choose_board(path: StrPath, files: list[Candidate], jobs: list[Candidate]) -> list[Candidate]:
     """A placement file was made for the machines, so an ODB++ job is read only if it has a side that those lack."""
     placements = [each for each in files if each.layout.has_positions]
+    if any(
+        "rotation" in each.layout.columns for each in placements + jobs
+    ):  # Lists of holes and test points have none.
+        placements = [each for each in placements if "rotation" in each.layout.columns]
     if not placements or sides_of(jobs) - sides_of(placements):
         placements = jobs
     chosen = _choose(path, placements)
@@ -130,9 +134,12 @@ def _is_needed(failure: _Failure, chosen: list[Candidate]) -> bool:
     name, layout = failure.name, failure.layout
     placements = [each for each in chosen if each.layout.has_positions]
     sides, named = sides_of(placements or chosen), side_in_name(f"{name.parent.name}/{name.name}")
-    if named and named not in sides:
-        return True
+    if named and named not in sides:  # A drawing may be named for a side too.
+        return failure.is_recognised or any(without_side(each.name) == without_side(str(name)) for each in chosen)
     if layout and not layout.has_positions:
         return "designator" in layout.columns and len(placements) == len(chosen)
-    is_alike = not placements or any(PurePosixPath(each.name).suffix == name.suffix for each in placements)
+    is_alike = not placements or any(  # One tool writes both sides in one way.
+        layout.header == each.layout.header if layout else PurePosixPath(each.name).suffix == name.suffix
+        for each in placements
+    )
     return failure.is_recognised and not named and is_alike and len(sides) < 2
