@@ -31,7 +31,11 @@ SUITES = {  # the kinds of problem, and how many of each
     "large": (["reals 16x512", "reals 32x512", "board 12x1000", "classes 12x40", "10-100 30x200", "unit 50x1000"], 2),
     "limited": ([f"{line} {shape}" for line in LINES for shape in ("4x40", "7x90")], 20),
     "loose limits": ([f"loose {kind}" for kind in ("board 4x50", "board 6x100", "unit 5x30", "unit 10x90")], 5),
-    "full lines": ([f"full {line} 5x50" for line in LINES], 6),
+    "full lines": (
+        [f"full {rule} {kind} 5x50" for rule in problems.LOT_RULES for kind in ("full", "parts", "both")],
+        8,
+    ),
+    "heads": ([f"heads {shape}{limits}" for shape in ("4x30", "6x50") for limits in ("", " slots")], 10),
 }
 
 
@@ -39,6 +43,9 @@ def problem_for(kind, seed):
     style, _, name = kind.partition(" ")
     if style == "loose":
         return cg.Problem(*problems.named(name, seed), max_feeders=1)
+    if style == "heads":
+        *data, options = problems.modern_line(name, seed)
+        return cg.Problem(*data, **options | {"heads": cg.Heads(**options["heads"])})
     if style != "full" and style not in problems.LOT_RULES:
         return cg.Problem(*problems.named(kind, seed))
     *data, limits = problems.full_line(name, seed) if style == "full" else problems.named_line(kind, seed)

@@ -136,12 +136,58 @@ def named_line(name, seed=0):
     return real_line(seed, *map(int, shape.split("x")), rule, unit)
 
 
+def with_own_times(times, rng):
+    """Each part's time on each model is up to a fifth off that of its package, in hundredths of a second."""
+    models, line = np.unique(times, axis=0, return_inverse=True)
+    return np.ascontiguousarray((models * rng.uniform(0.8, 1.2, models.shape)).round(2)[line.ravel()])
+
+
 def full_line(name, seed=0):
-    """The same with a quarter more slots than one feeder for each type needs, if all that can take a type share it."""
-    times, counts, setup, limits = named_line(name, seed)
-    is_able, widths = np.isfinite(times), limits["widths"]
-    needs = (is_able / is_able.sum(axis=0)) @ widths
-    return times, counts, setup, limits | {"slots": np.ceil(1.25 * needs).astype(np.int64)}
+    """The line for a name such as "lots both 6x50".
+
+    The middle word is "full" for 3 to 20% of the slots spare, "parts" for a time for each part, or "both".
+    """
+    (rule, kind, shape), rng = name.split(), np.random.default_rng([seed, 1])
+    times, counts, setup, limits = named_line(f"{rule} seconds {shape}", seed)
+    if kind != "parts":
+        slots, widths, is_able = limits["slots"], limits["widths"], np.isfinite(times)
+        fair = slots / slots.sum() * widths.sum() * rng.uniform(1.03, 1.2)
+        # Only the machines after the shooters take the large packages, so they need room for those.
+        is_late, large = is_able.all(axis=1), widths[~is_able.all(axis=0)].sum()
+        least = is_late * np.ceil(large / is_late.sum() + 2)
+        limits["slots"] = np.maximum(np.ceil(fair), least).astype(np.int64)
+    return times if kind == "full" else with_own_times(times, rng), counts, setup, limits
+
+
+# For each of MODULES: hundredths of a second for each package without the trip, and the spindles that it may have.
+HEADED = {
+    "shooter": ([5, 6, 7, 16, NO, NO, NO], (8, 12, 20)),
+    "mixed": ([12, 12, 14, 23, 55, 90, 95], (4, 6)),
+    "flexible": ([17, 19, 20, 30, 60, 95, 100], (1, 2)),
+}
+NOZZLES = np.array(["small chip", "chip", "chip", "medium", "large", "wide", "wide"])
+
+
+def modern_line(name, seed=0):
+    """A line with heads, for a name such as "5x40", or "5x40 slots" with limits. Times are in hundredths of a second.
+
+    Also returns the other arguments of `Problem`, with those of `Heads` as a dict.
+    """
+    (shape, *is_limited), rng = name.split(), np.random.default_rng(seed)
+    m, n = map(int, shape.split("x"))
+    mixed = rng.integers(1, min(2, m - 2) + 1)
+    line, packages = [0] * (m - 1 - mixed) + [1] * mixed + [2], rng.choice(len(SHARE_OF_TYPES), n, p=SHARE_OF_TYPES)
+    times = np.rint(np.array([row for row, _ in HEADED.values()]) * rng.uniform(0.85, 1.15, (3, 1)))[line][:, packages]
+    counts = rng.choice([1, 2]) * np.ceil(PARTS_PER_TYPE[packages] * rng.lognormal(-1.2, 1.2, n)).astype(np.int64)
+    heads = {
+        "spindles": np.array([rng.choice(spindles) for _, spindles in HEADED.values()])[line],
+        "trip_time": rng.integers(45, 76, 3)[line],
+        "change_time": rng.integers(90, 200, 3)[line],
+        "nozzles": NOZZLES[packages].tolist(),
+    }
+    limits = {"slots": np.array([40, 56, 80])[line], "widths": FEEDER_WIDTHS[packages], "min_lot": 2}
+    options = {"heads": heads} | (limits if is_limited else {})
+    return np.ascontiguousarray(times), counts, rng.integers(300, 480, 3)[line].astype(float), options
 
 
 def family(seed, m, boards, clusters=1, own=None, room=1.25):

@@ -123,6 +123,32 @@ def limited(seed, most_plans=4000):
     return (np.ascontiguousarray((times * unit)[:, kept]), counts[kept], setup), limits or {"min_lot": 1}
 
 
+def with_heads(seed):
+    """The same with heads, and with limits only for every other seed. Identical machines mostly have the same head."""
+    (times, counts, setup), limits = limited(seed)
+    rng, n = np.random.default_rng([seed, 1]), len(counts)
+    if seed % 2:
+        sizes = np.cumprod([float(len(ways)) for ways in all_columns(times, counts)])
+        n, limits = max((sizes <= 4000).sum(), 1), {}
+    models = np.unique(times, axis=0, return_inverse=True)[1].ravel() if seed % 5 else np.arange(len(times))
+    spindles, trip_times, change_times = rng.integers([[1], [0], [0]], [[6], [16], [30]], (3, 4))[:, models]
+    unit = [1, 0.1, 0.5, np.pi][seed // 3 % 4]
+    heads = cg.Heads(spindles, unit * trip_times, unit * change_times, rng.integers(rng.integers(1, 5), size=n))
+    return (np.ascontiguousarray(times[:, :n]), counts[:n], setup), limits, heads
+
+
+def head_times(heads, plans):
+    """What trips and changes add to each load, by trying every number of trips."""
+    nozzles = np.array(heads.nozzles)
+    parts = plans @ (nozzles[:, None] == np.unique(nozzles))
+    total, least = parts.sum(axis=-1), np.where(parts.any(axis=-1), np.inf, 0)
+    for trips in range(1, total.max() + 1):
+        changes = np.maximum(np.ceil(parts / trips).sum(axis=-1) - heads.spindles, 0)
+        time = np.multiply(heads.trip_time, trips) + np.multiply(heads.change_time, changes)
+        least = np.where(total <= np.multiply(heads.spindles, trips), np.minimum(least, time), least)
+    return least
+
+
 def check_assignment(times, counts, assignment):
     assert np.issubdtype(assignment.dtype, np.integer)
     assert (assignment >= 0).all()
@@ -134,7 +160,8 @@ def check_plan(plan, optimum=None):
     """The plan is one, its figures are its own, and its claims agree with the optimum."""
     problem = plan.problem
     check_assignment(problem.times, problem.counts, plan.assignment)
-    np.testing.assert_allclose(plan.loads, loads_of(problem.times, problem.setup, plan.assignment), rtol=1e-12)
+    setup = problem.setup + (head_times(problem.heads, plan.assignment) if problem.heads else 0)
+    np.testing.assert_allclose(plan.loads, loads_of(problem.times, setup, plan.assignment), rtol=1e-12)
     assert plan.lower_bound <= plan.cycle_time == plan.loads.max()
     if optimum is not None:
         assert plan.lower_bound <= optimum * (1 + 1e-9)

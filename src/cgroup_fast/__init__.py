@@ -18,11 +18,13 @@ if _TYPE_CHECKING:
     from ._batches.result import BatchResult as BatchResult
     from ._batches.stacks import solve_batch as solve_batch
     from ._batches.streams import solve_many as solve_many
-    from ._config import show_config as show_config
     from ._errors import InfeasibleError as InfeasibleError
     from ._errors import InputError as InputError
     from ._errors import NoPlanError as NoPlanError
+    from ._heads import Heads as Heads
     from ._host import allowed_cores as allowed_cores
+    from ._installation.config import show_config as show_config
+    from ._installation.warmup import warmup as warmup
     from ._plan import Plan as Plan
     from ._plan import SolveStats as SolveStats
     from ._plan import Status as Status
@@ -47,13 +49,13 @@ if _TYPE_CHECKING:
     from ._solvers.lp import Relaxation as Relaxation
     from ._solvers.lp import solve_lp as solve_lp
     from ._solvers.rounded import solve_rounded as solve_rounded
-    from ._warmup import warmup as warmup
 
 _HOMES = {
     "Allocation": "_planning.allocate",
     "BatchResult": "_batches.result",
     "BoardGroup": "_planning.family.result",
     "FamilyPlan": "_planning.family.result",
+    "Heads": "_heads",
     "InfeasibleError": "_errors",
     "InputError": "_errors",
     "LineDesign": "_planning.design.front",
@@ -73,7 +75,7 @@ _HOMES = {
     "evaluate": "_solvers.evaluate",
     "fit_times": "_planning.fit",
     "minimize_balance_delay": "_planning.balance",
-    "show_config": "_config",
+    "show_config": "_installation.config",
     "solve": "_solvers.exact.solving",
     "solve_batch": "_batches.stacks",
     "solve_family": "_planning.family.solving",
@@ -82,7 +84,7 @@ _HOMES = {
     "solve_many": "_batches.streams",
     "solve_rounded": "_solvers.rounded",
     "solve_sides": "_planning.sides",
-    "warmup": "_warmup",
+    "warmup": "_installation.warmup",
 }
 __all__ = list(_HOMES)
 

@@ -11,10 +11,9 @@ import numpy as np
 
 from cgroup_kernels.shared.arrays import Floats, Ints
 from cgroup_kernels.shared.ledger import NAMES
-from cgroup_kernels.shared.scoring import score
 
 from ._problem import Problem
-from ._text import describe_assignment, figure
+from ._text import counted, describe_assignment, figure
 
 FORMAT_VERSION = 1
 
@@ -92,7 +91,7 @@ class Plan:
     Attributes:
         problem: The `Problem` that was solved.
         assignment: An integer array, machines by components, of the parts that each machine places.
-        loads: An array of each machine's time per board, setup included.
+        loads: An array of each machine's time per board, with its setup, and any trips and nozzle changes.
         cycle_time: The largest load.
         lower_bound: No plan has a shorter cycle time than this.
         status: The `Status` that says why the solver stopped.
@@ -131,6 +130,35 @@ class Plan:
         feeders, widths = self.assignment > 0, self.problem.widths
         return feeders.sum(axis=1) if widths is None else feeders @ widths
 
+    @property
+    def trips(self) -> Ints | None:
+        """The trips of each machine's head. This and the next two are None if the problem has no heads."""
+        problem, heads, loads = self.problem, self.problem._heads, np.empty(len(self.loads))
+        return None if heads is None else heads.score(problem._times, problem._setup, self.assignment, loads)[1]
+
+    @property
+    def nozzles(self) -> tuple[dict[str | int, int], ...] | None:
+        """How many nozzles of each kind each machine uses in the course of a board."""
+        heads, trips = self.problem._heads, self.trips
+        return None if heads is None or trips is None else heads.nozzles(self.assignment, trips)
+
+    @property
+    def nozzle_changes(self) -> Ints | None:
+        """Each machine's changes for a board: the nozzles that it uses beyond its spindles."""
+        heads, nozzles = self.problem._heads, self.nozzles
+        if heads is None or nozzles is None:
+            return None
+        return np.maximum([sum(own.values()) for own in nozzles] - heads.spindles, 0).astype(np.int64)
+
+    def _head_records(self) -> list[dict[str, Any]]:
+        trips, nozzles, changes = self.trips, self.nozzles, self.nozzle_changes
+        if trips is None or nozzles is None or changes is None:
+            return []
+        return [
+            {"trips": made, "nozzle_changes": changed, "nozzles": {str(name): k for name, k in own.items()}}
+            for made, changed, own in zip(trips.tolist(), changes.tolist(), nozzles, strict=True)
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dump`, with a format version."""
         record = {
@@ -147,6 +175,8 @@ class Plan:
             "assignment": self.assignment.tolist(),
             "stats": self.stats and self.stats.to_dict(),
         }
+        if heads := self._head_records():
+            record["heads"] = heads
         return record if self.history is None else record | {"history": self.history.tolist()}
 
     def __repr__(self) -> str:
@@ -158,7 +188,11 @@ class Plan:
             f"gap {self.gap:.2%}, balance delay {self.balance_delay:.2%}"
         )
         names = self.problem.machines, self.problem.components
-        return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads, self.bottleneck)}"
+        heads = [
+            f"{counted(own['trips'], 'trip')}, {counted(own['nozzle_changes'], 'nozzle change')}: "
+            for own in self._head_records()
+        ]
+        return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads, self.bottleneck, heads)}"
 
 
 def _restore(plan: Plan, values: list[Any]) -> None:
@@ -180,6 +214,6 @@ def make_plan(
 ) -> Plan:
     """Score an assignment against the user's own numbers. The bound of an optimal plan is its cycle time."""
     loads = np.empty(len(assignment))
-    cycle_time = score(problem._times, problem._setup, assignment, loads)
+    cycle_time = problem._score(assignment, loads)
     bound = cycle_time if status is Status.OPTIMAL else min(float(bound), cycle_time)
     return Plan(problem, assignment, loads, cycle_time, bound, status, history, stats)

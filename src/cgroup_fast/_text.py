@@ -68,15 +68,21 @@ def wrong_kind(function: str, given: object, *kinds: type) -> InputError:
 
 
 def describe_assignment(
-    machines: Sequence[str], components: Sequence[str], assignment: Any, loads: Any, bottleneck: int | None = None
+    machines: Sequence[str],
+    components: Sequence[str],
+    assignment: Any,
+    loads: Any,
+    bottleneck: int | None = None,
+    heads: Sequence[str] = (),
 ) -> str:
-    """A line for each machine: its name, its load, and how many of what it places."""
+    """A line for each machine: its name, its load, what its head does, and how many of what it places."""
     machines = [printable(name) for name in machines]
     times = figures(loads)
     name_width, load_width = max(map(len, machines)), max(map(len, times))
     lines = []
     for i, row in enumerate(assignment):
         parts = ", ".join(f"{round(row[j], 3):.15g} x {printable(components[j])}" for j in row.nonzero()[0])
+        parts = heads[i] + parts if heads and parts else parts
         note = "  <- bottleneck" if i == bottleneck else ""
         lines.append(f"{machines[i]:<{name_width}}  load {times[i]:>{load_width}}  {parts or 'nothing'}{note}")
     return "\n".join(lines)

@@ -9,6 +9,7 @@ import pytest
 import cgroup_fast as cg
 from bench import problems
 from cgroup_fast._batches import chunks
+from cgroup_fast._solvers.ga import run_ga
 from tests.batches.test_stacks import SOLVERS, same
 from tests.oracles import keep_limits, needs_jit, seeds
 
@@ -51,6 +52,18 @@ def test_results_keep_the_limits_for_any_workers(method, batch, monkeypatch):
     with ThreadPoolExecutor(2) as executor:
         for place in {"workers": 3}, {"executor": executor}:
             assert same(cg.solve_batch(*stacked, method=method, **place, **limits, **OPTIONS[method]), expected)
+
+
+@needs_jit
+@pytest.mark.parametrize("generations", [0, 3, 40])
+def test_genetic_rows_equal_runs_in_python_whether_or_not_they_outlast_a_slice(generations):
+    times, counts, setup, limits = problems.full_line("lots both 4x30")
+    stacked = counts * (np.random.default_rng(0).random((12, 30)) < 0.8)
+    result = cg.solve_batch(times, stacked, setup, method="ga", workers=1, generations=generations, seed=3, **limits)
+    for k, own in enumerate(stacked):
+        single = run_ga(cg.Problem(times, own, setup, **limits), k, generations=generations, seed=3)
+        assert result.assignments[k].tolist() == single.assignment.tolist()
+        assert (result.lower_bounds[k], result.statuses[k]) == (single.lower_bound, single.status)
 
 
 def test_limits_alone_can_make_the_rows():

@@ -155,6 +155,30 @@ def test_equally_fast_plans_prefer_fewer_feeders():
         assert plan.slots_used.sum() == 4
 
 
+@needs_jit
+@pytest.mark.parametrize("name", ["exact", *HEURISTICS])
+def test_no_lot_is_left_that_another_feeder_could_simply_take(name):
+    for seed in range(12):
+        *data, limits = problems.real_line(seed, 5, 30)
+        plan = (HEURISTICS | {"exact": cg.solve})[name](cg.Problem(*data, **limits))
+        for giver, j in np.argwhere(plan.assignment):
+            takers = (plan.assignment[:, j] > 0) & (np.arange(5) != giver)
+            assert (plan.loads + plan.assignment[giver, j] * data[0][:, j] > plan.cycle_time + 1e-9)[takers].all()
+
+
+@needs_jit
+@pytest.mark.parametrize("kind", ["full", "parts", "both"])
+def test_full_lines_take_little_work_and_their_rounding_comes_close(kind):
+    excess = []
+    for seed, rule in enumerate(2 * list(problems.LOT_RULES)):
+        *data, limits = problems.full_line(f"{rule} {kind} 4x30", seed)
+        plan = check_plan(cg.solve(cg.Problem(*data, **limits), time_limit=None, work_limit=10**8))
+        assert plan.status == "optimal"
+        assert keep_limits(plan.assignment, data[1], **limits)
+        excess.append(cg.solve_rounded(plan.problem).cycle_time / plan.cycle_time - 1)
+    assert np.mean(excess) < 0.01
+
+
 @pytest.mark.parametrize(
     ("times", "limits", "cause"),
     [

@@ -12,12 +12,12 @@ import numpy as np
 from ..compiling import builder, kernel, new_records, owned, step, subroutine
 from ..exact.reduction.block import Block
 from ..exact.reduction.presolve import Bounds
-from ..limited.problem import LimitedProblem
+from ..limited.problem import LimitedProblem, score_plan
 from ..limited.rounding import POLISH_WORK, first_target
 from ..limited.tabu import LimitedTabu, new_tabu, search_tabu, start_tabu
 from ..shared.arrays import Floats, Ints
+from ..shared.heads import HeadTimes
 from ..shared.rng import Rng, below
-from ..shared.scoring import sum_loads
 from ..shared.slices import SLICE
 from . import Genes
 from .batch import copy_plan
@@ -47,9 +47,10 @@ def new_child_workspace(problem: LimitedProblem, rng: Rng) -> LimitedChildWorksp
         shared.times, shared.counts, shared.setup, shared.on_grid, shared.machines, shared.types, shared.prices,
         np.empty((m, n), np.int64), bounds, owned(shared.ledger),
     )  # fmt: skip
-    limits = owned(problem.limits)
-    own = LimitedProblem(block, limits, problem.classes, problem.models, problem.slot_prices, problem.tick)
-    return LimitedChildWorkspace(own, new_tabu(m, n, rng), shared.incumbent)
+    limits, given, scratch = owned(problem.limits), problem.heads, np.empty(len(problem.heads.scratch))
+    heads = HeadTimes(given.placing, given.spindles, given.trip_times, given.change_times, given.nozzles, scratch)
+    own = LimitedProblem(block, limits, heads, problem.classes, problem.models, problem.slot_prices, problem.tick)
+    return LimitedChildWorkspace(own, new_tabu(problem, rng), shared.incumbent)
 
 
 @step
@@ -78,7 +79,7 @@ def improve_child(workspace: LimitedChildWorkspace, slowest: float, allowance: i
     The best plan visited replaces the incumbent, unless it takes `slowest` times as long.
     """
     problem, tabu, block = workspace.problem, workspace.tabu, workspace.problem.block
-    block.bounds[0].upper = slowest * sum_loads(block.times, block.setup, block.incumbent, tabu.loads)
+    block.bounds[0].upper = slowest * score_plan(problem, block.incumbent, tabu.loads)
     start_tabu(problem, tabu, first_target(problem))
     return search_tabu(problem, tabu, block.bounds[0].lower, min(allowance, SLICE))[1] + 6 * block.times.size
 
@@ -116,7 +117,7 @@ def make_batch(run: Evolution, index: int) -> int:
     (kind, place, _), block = begin_batch(run, index), run.workspace.problem.block
     work = make_initial_member(run, place) if kind == INITIAL else make_child(run, kind == CROSSED)
     copy_plan(block.incumbent, run.batch.genes[0])
-    run.batch.cycles[0] = sum_loads(block.times, block.setup, block.incumbent, run.workspace.tabu.loads)
+    run.batch.cycles[0] = score_plan(run.workspace.problem, block.incumbent, run.workspace.tabu.loads)
     store_candidates(run.population, run.batch, place, 1)
     return work
 

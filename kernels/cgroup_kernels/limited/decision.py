@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import Record, Records, builder, new_records, owned, step
-from ..exact.reduction.block import offer_plan
 from ..shared.arrays import Flags
 from ..shared.ledger import FEEDER_TREE, RELAXATION, TABU, TOTALS, charge, is_on
 from ..shared.rng import Rng
@@ -21,7 +20,7 @@ from ..shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
 from .feeders.branching import Brancher, choose_branch, new_brancher
 from .feeders.relaxation import has_slot_prices
 from .feeders.tree import FeederTree, backtrack, descend, find_node, new_tree, start_at_root
-from .problem import LimitedProblem
+from .problem import LimitedProblem, offer
 from .rounding import round_node, take_root
 from .tabu import LimitedTabu, new_tabu, search_tabu
 from .totals.depth_first import search_totals
@@ -74,7 +73,7 @@ def new_decision(problem: LimitedProblem, rng: Rng) -> tuple[DecisionProblem, To
     """Also returns an unused search for totals, so that the caller always holds a value of that type."""
     m, n = problem.block.times.shape
     decision = DecisionProblem(
-        new_tree(m, n), new_brancher(m, n), new_packing(m, n), new_tabu(m, n, rng), np.zeros(n, np.bool_),
+        new_tree(m, n), new_brancher(m, n), new_packing(m, n), new_tabu(problem, rng), np.zeros(n, np.bool_),
         new_records(DecisionStatus, 1),
     )  # fmt: skip
     node = decision.tree.node
@@ -168,7 +167,7 @@ def search_node(problem: LimitedProblem, decision: DecisionProblem, totals: Tota
     verdict, work = search_totals(problem, decision.tree.node, totals, packing, patience, most_steps, allowance)
     status.totals_work = max(status.totals_work - work, 0)
     if verdict == FOUND:
-        offer_plan(problem.block, packing.plan, packing.scratch, TOTALS)
+        offer(problem, packing.plan, packing.scratch, TOTALS)
     elif verdict == REFUTED:
         status.totals_work, status.tabu_work, status.is_at_node = 0, 0, False
         backtrack(problem, decision.tree)

@@ -9,6 +9,7 @@ from ..exact.reduction.block import Block, note_incumbent, raise_bound
 from ..exact.reduction.presolve import Bounds, group_columns
 from ..heuristics.feeders import free_feeders
 from ..shared.arrays import Floats, Ints
+from ..shared.heads import HeadTimes, has_heads, no_heads, true_loads
 from ..shared.heap import sort_descending
 from ..shared.ledger import FIRST_FIT, PRESOLVE, Ledger, charge
 from ..shared.limits import Limits
@@ -20,12 +21,14 @@ class LimitedProblem(NamedTuple):
     """The problem has only the types with a positive count, and those with the most parts come first.
 
     Limits are clipped to what can matter. So a type is *whole* (it cannot be split) exactly if it may have one feeder.
+    With heads, the block has the average times. They are not whole ticks, though on a grid every true load is.
     """
 
     block: Block
     limits: Limits
-    classes: Ints  # (n,) the first type with the same times
-    models: Ints  # (m,) the first machine with the same times
+    heads: HeadTimes
+    classes: Ints  # (n,) the first type with the same times and nozzle
+    models: Ints  # (m,) the first machine with the same times and head
     slot_prices: Floats  # (m,) from the LP relaxation, in the unit of the block's prices times ticks
     tick: float  # zero if the times lie on no grid
 
@@ -73,6 +76,33 @@ def find_models(times: Floats, models: Ints) -> None:
 @kernel
 @subroutine
 @builder
+def assemble_problem(
+    ticks: Floats, heads: HeadTimes, counts: Ints, setup: Floats, tick: float, types: Ints, given: Limits, plan: Ints,
+    ledger: Ledger,
+) -> LimitedProblem:  # fmt: skip
+    """All but the `given` limits are in ticks and in the order of `types`. The `plan` becomes the incumbent."""
+    (m, n), bounds, longest_setup = ticks.shape, new_records(Bounds, 1), 0.0
+    prices, machines = np.empty(m), np.empty(m, np.int64)
+    cycle = true_loads(heads, setup, plan, prices)
+    for i in range(m):
+        machines[i], prices[i], longest_setup = i, 1.0, max(longest_setup, setup[i])
+    limits = Limits(np.empty(m, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
+    clip_limits(ticks, counts, types, given, limits)
+    classes, models = np.zeros(n, np.int64), np.empty(m, np.int64)
+    group_columns(ticks, classes, np.empty(2 * n, np.int64))
+    find_models(ticks, models)
+    block = Block(ticks, counts, setup, tick > 0, machines, types, prices, plan, bounds, owned(ledger))
+    bounds[0].upper = np.inf
+    raise_bound(block, longest_setup, PRESOLVE)
+    note_incumbent(block, cycle, FIRST_FIT)
+    charge(ledger, PRESOLVE, ticks.size)
+    charge(ledger, FIRST_FIT, ticks.size)
+    return LimitedProblem(block, limits, owned(heads), classes, models, np.zeros(m), tick)
+
+
+@kernel
+@subroutine
+@builder
 def new_problem(
     times: Floats, counts: Ints, setup: Floats, given: Limits, first_plan: Ints, ledger: Ledger
 ) -> LimitedProblem:
@@ -85,24 +115,31 @@ def new_problem(
         for i in range(m):
             usable[i, j] = times[i, types[j]] if given.widths[types[j]] <= given.slots[i] else np.inf
             plan[i, j] = first_plan[i, types[j]]
-    ticks, setup_ticks, scratch, machines = np.empty((m, n)), np.empty(m), np.empty(m), np.empty(m, np.int64)
-    tick = to_ticks(usable, parts, setup, sum_loads(usable, setup, plan, scratch), ticks, setup_ticks)
-    bounds, cycle, longest_setup = new_records(Bounds, 1), sum_loads(ticks, setup_ticks, plan, scratch), 0.0
-    prices = scratch  # The loads are no longer needed.
-    for i in range(m):
-        machines[i], prices[i], longest_setup = i, 1.0, max(longest_setup, setup_ticks[i])
-    limits = Limits(np.empty(m, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64))
-    clip_limits(ticks, parts, types, given, limits)
-    classes, models = np.zeros(n, np.int64), np.empty(m, np.int64)
-    group_columns(ticks, classes, np.empty(2 * n, np.int64))
-    find_models(ticks, models)
-    block = Block(ticks, parts, setup_ticks, tick > 0, machines, types, prices, plan, bounds, owned(ledger))
-    bounds[0].upper = np.inf
-    raise_bound(block, longest_setup, PRESOLVE)
-    note_incumbent(block, cycle, FIRST_FIT)
-    charge(ledger, PRESOLVE, times.size)
-    charge(ledger, FIRST_FIT, times.size)
-    return LimitedProblem(block, limits, classes, models, np.zeros(m), tick)
+    ticks, setup_ticks = np.empty((m, n)), np.empty(m)
+    tick = to_ticks(usable, parts, setup, sum_loads(usable, setup, plan, setup_ticks), ticks, setup_ticks)
+    return assemble_problem(ticks, no_heads(ticks), parts, setup_ticks, tick, types, given, plan, ledger)
+
+
+@step
+def has_whole_times(problem: LimitedProblem) -> bool:
+    return bool(problem.block.on_grid and not has_heads(problem.heads))
+
+
+@step
+def score_plan(problem: LimitedProblem, plan: Ints, loads: Floats) -> float:
+    return true_loads(problem.heads, problem.block.setup, plan, loads)
+
+
+@subroutine
+@step
+def offer(problem: LimitedProblem, plan: Ints, loads: Floats, method: int) -> None:
+    """Make a plan that keeps the limits the incumbent, if it is better."""
+    (m, n), cycle = plan.shape, score_plan(problem, plan, loads)
+    if cycle < problem.block.bounds[0].upper:
+        for i in range(m):
+            for j in range(n):
+                problem.block.incumbent[i, j] = plan[i, j]
+        note_incumbent(problem.block, cycle, method)
 
 
 @step
@@ -129,13 +166,17 @@ def write_incumbent(problem: LimitedProblem, plan: Ints) -> None:
 
     The columns of types with no parts are left as they are.
     """
-    block, (m, n) = problem.block, problem.block.times.shape
-    slack = np.empty(m)
-    cycle = sum_loads(block.times, block.setup, block.incumbent, slack)
+    block, (m, n), bounds = problem.block, problem.block.times.shape, problem.block.bounds[0]
+    slack, merged = np.empty(m), np.empty((m, n), np.int64)
+    cycle = score_plan(problem, block.incumbent, slack)
     for i in range(m):
         slack[i] = cycle - slack[i]
-    free_feeders(block.times, problem.limits, block.incumbent, slack)
-    block.bounds[0].upper = min(block.bounds[0].upper, sum_loads(block.times, block.setup, block.incumbent, slack))
+        for j in range(n):
+            merged[i, j] = block.incumbent[i, j]
+    free_feeders(block.times, problem.limits, merged, slack)
+    merged_cycle = score_plan(problem, merged, slack)
+    best = block.incumbent if has_heads(problem.heads) and merged_cycle > cycle else merged
+    bounds.upper = min(bounds.upper, merged_cycle)
     for i in range(m):
         for j in range(n):
-            plan[i, block.types[j]] = block.incumbent[i, j]
+            plan[i, block.types[j]] = block.incumbent[i, j] = best[i, j]

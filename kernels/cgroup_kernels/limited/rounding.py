@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..compiling import builder, kernel, step, subroutine
-from ..exact.reduction.block import is_solved, offer_plan, raise_bound
+from ..exact.reduction.block import is_solved, raise_bound
 from ..shared.arrays import Floats, Ints
 from ..shared.heap import sort_descending
 from ..shared.ledger import RELAXATION, charge
@@ -15,7 +15,7 @@ from ..simplex.pivoting import NO_LIMIT
 from .feeders.bounding import slot_share
 from .feeders.node import ZERO
 from .feeders.tree import FeederTree, find_node, new_tree, start_at_root
-from .problem import LimitedProblem
+from .problem import LimitedProblem, offer
 from .tabu import NEVER, LimitedTabu, new_tabu, search_tabu, start_tabu, survey
 
 LEAST_PRICE = 1e-6  # The other solvers divide by a machine's price.
@@ -125,7 +125,7 @@ def round_root(problem: LimitedProblem, tree: FeederTree, tabu: LimitedTabu, all
         take_root(problem, tree)
         work += round_node(problem, tree, tabu, first_target(problem))
         if survey(tabu)[1] < np.inf:
-            offer_plan(block, tabu.plan, tabu.loads, RELAXATION)
+            offer(problem, tabu.plan, tabu.loads, RELAXATION)
     return verdict, charge(block.ledger, RELAXATION, work)
 
 
@@ -135,7 +135,7 @@ def round_root(problem: LimitedProblem, tree: FeederTree, tabu: LimitedTabu, all
 def new_root(problem: LimitedProblem) -> tuple[FeederTree, LimitedTabu]:
     """Make what `round_root` needs: a tree and a tabu search, at the incumbent's cycle time and plan."""
     m, n = problem.block.times.shape
-    tree, tabu = new_tree(m, n), new_tabu(m, n, new_rng(0, 0))
+    tree, tabu = new_tree(m, n), new_tabu(problem, new_rng(0, 0))
     start_at_root(problem, tree, problem.block.bounds[0].upper)
     for i in range(m):
         for j in range(n):

@@ -7,14 +7,14 @@ targets, with more effort than the last. Each verdict improves the incumbent or 
 from typing import NamedTuple
 
 from ..compiling import Record, Records, builder, kernel, new_records, owned, step, subroutine
-from ..exact.reduction.block import is_solved
-from ..exact.targets import HALFWAY, JUST_BELOW, NARROW_GAP, ROUND_OVER, choose_target, next_aim, note_refuted
+from ..exact.reduction.block import is_solved, raise_bound
+from ..exact.targets import HALFWAY, JUST_BELOW, NARROW_GAP, ROUND_OVER, choose_target, next_aim, next_attainable
 from ..shared.ledger import TABU, charge, is_on
 from ..shared.rng import new_rng
 from ..shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
 from .decision import DecisionProblem, decide_target, new_decision, start_decision
 from .feeders.tree import start_at_root
-from .problem import LimitedProblem
+from .problem import LimitedProblem, has_whole_times
 from .rounding import round_root
 from .tabu import search_tabu
 from .totals.state import Totals
@@ -83,7 +83,8 @@ def conclude(search: LimitedRounds, verdict: int) -> None:
     """Act on the verdict for one target, and then choose the next target, if need be in a new round."""
     progress, block, target = search.progress[0], search.problem.block, search.decision.tree.position[0].target
     if verdict == REFUTED:
-        note_refuted(block, target, search.decision.status[0].decided_by)
+        bound = next_attainable(block, target) if has_whole_times(search.problem) else target + block.on_grid
+        raise_bound(block, min(bound, block.bounds[0].upper), search.decision.status[0].decided_by)
     progress.tries += verdict == UNDECIDED
     aim = next_aim(block, search.gap, HALFWAY, progress.aim, target, verdict, progress.tries)
     if aim == ROUND_OVER:

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import Record, Records, builder, new_records, step, subroutine
-from ..exact.reduction.block import offer_plan
 from ..shared.arrays import Floats, Ints
+from ..shared.heads import count_kinds, has_heads, run_head
 from ..shared.ledger import TABU
 from ..shared.rng import Rng, below, uniform
 from ..shared.ticks import just_below
-from .problem import LimitedProblem
+from .problem import LimitedProblem, offer
 
 NEVER = 2**62  # in place of the move at which a cell may take parts again
 TENURE, SHORT_TENURE = 4, 2  # A cell that loses its lot, or only some parts, is tabu for one to three times as long.
@@ -25,7 +25,8 @@ SLOT_WORTH = 2.0  # An overrun of one slot weighs at first as much as its price 
 GROWTH, TIME_DECAY, SLOT_DECAY = 0.3, 0.1, 0.02  # how fast the weights grow and return
 PATIENCE = 40  # moves at one target
 LONGEST_DROP = 0.02  # of the target below the incumbent, as a share
-MOST_TRANSFERS = 96  # that are tried between two machines, each way
+HEAD_WORK = 20  # for timing one head
+MOST_TRANSFERS, MOST_WITH_HEADS = 96, 16  # that are tried between two machines, each way
 
 
 class Overrun(Record):
@@ -38,6 +39,8 @@ class Overrun(Record):
     time_weight: float
     slot_weight: float
     least_slot_weight: float
+    head_time: float
+    excess: float
 
 
 class Transfer(Record):
@@ -71,6 +74,7 @@ class LimitedTabu(NamedTuple):
     held: Ints  # (m, n) each machine's types come first...
     holding: Ints  # (m,) ...and there are so many
     feeders: Ints  # (n,) in use
+    parts: Floats  # (m, kinds) by kind of nozzle
     overruns: Records[Overrun]  # (m,)
     loads: Floats  # (m,) scratch
     out: Records[Transfer]  # off the machine that is overrun
@@ -81,13 +85,20 @@ class LimitedTabu(NamedTuple):
 
 @subroutine
 @builder
-def new_tabu(m: int, n: int, rng: Rng) -> LimitedTabu:
-    size = min(3 * n, MOST_TRANSFERS) + 4
+def new_tabu(problem: LimitedProblem, rng: Rng) -> LimitedTabu:
+    (m, n), kinds = problem.block.times.shape, len(problem.heads.scratch)
+    size = min(3 * n, MOST_WITH_HEADS if kinds else MOST_TRANSFERS) + 4
     return LimitedTabu(
         np.empty((m, n), np.int64), np.empty((m, n), np.int64), np.empty((m, n), np.int64), np.empty(m, np.int64),
-        np.empty(n, np.int64), new_records(Overrun, m), np.empty(m), new_records(Transfer, size),
+        np.empty(n, np.int64), np.empty((m, kinds)), new_records(Overrun, m), np.empty(m), new_records(Transfer, size),
         new_records(Transfer, size), rng, new_records(TabuPosition, 1),
     )  # fmt: skip
+
+
+@step
+def time_head(problem: LimitedProblem, tabu: LimitedTabu, i: int) -> None:
+    over, (time, excess, _) = tabu.overruns[i], run_head(problem.heads, i, tabu.parts[i])
+    over.time, over.head_time, over.excess = over.time + time - over.head_time, time, excess
 
 
 @subroutine
@@ -111,11 +122,16 @@ def start_tabu(problem: LimitedProblem, tabu: LimitedTabu, target: float) -> Non
             if tabu.plan[i, j]:
                 tabu.held[i, tabu.holding[i]] = j
                 tabu.holding[i], tabu.feeders[j] = tabu.holding[i] + 1, tabu.feeders[j] + 1
-                over.time, over.slots = over.time + tabu.plan[i, j] * block.times[i, j], over.slots + widths[j]
+                over.time += tabu.plan[i, j] * problem.heads.placing[i, j]
+                over.slots += widths[j]
                 part_times, slots = part_times + over.time_price * block.times[i, j], slots + widths[j]
     for i in range(m):
         over = tabu.overruns[i]
         over.slot_weight = over.least_slot_weight = over.slot_price + SLOT_WORTH * part_times / max(slots, 1.0) + 1e-100
+        over.head_time = over.excess = 0.0
+        if has_heads(problem.heads):
+            count_kinds(problem.heads, tabu.plan[i], tabu.parts[i])
+            time_head(problem, tabu, i)
 
 
 @step
@@ -123,8 +139,11 @@ def add_parts(problem: LimitedProblem, tabu: LimitedTabu, i: int, j: int, parts:
     feeders, held = int(tabu.plan[i, j] + parts > 0) - int(tabu.plan[i, j] > 0), tabu.held[i]
     tabu.plan[i, j] += parts
     tabu.feeders[j] += feeders
-    tabu.overruns[i].time += parts * problem.block.times[i, j]
+    tabu.overruns[i].time += parts * problem.heads.placing[i, j]
     tabu.overruns[i].slots += feeders * problem.limits.widths[j]
+    if has_heads(problem.heads):
+        tabu.parts[i, problem.heads.nozzles[j]] += parts
+        time_head(problem, tabu, i)
     tabu.holding[i] += feeders
     if feeders > 0:
         held[tabu.holding[i] - 1] = j
@@ -193,6 +212,18 @@ def penalty(over: Overrun, time: float, slots: float) -> float:
 
 
 @step
+def cost_of_excess(problem: LimitedProblem, tabu: LimitedTabu, i: int, lost: Transfer, gained: Transfer) -> float:
+    """What a machine's excess after an exchange adds to the cost, which was worked out as if there were none."""
+    over, parts, nozzles = tabu.overruns[i], tabu.parts[i], problem.heads.nozzles
+    parts[nozzles[lost.type]] -= lost.parts
+    parts[nozzles[gained.type]] += gained.parts
+    excess, overrun = run_head(problem.heads, i, parts)[1], over.time + lost.giver_time + gained.taker_time
+    parts[nozzles[lost.type]] += lost.parts
+    parts[nozzles[gained.type]] -= gained.parts
+    return THRIFT * over.time_price * excess + over.time_weight * (max(overrun + excess, 0.0) - max(overrun, 0.0))
+
+
+@step
 def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int) -> int:
     """Note any move between these machines that beats the best so far. Returns the work done."""
     outs = list_transfers(problem, tabu, giver, taker, True)
@@ -203,21 +234,33 @@ def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int
     nothing.type, nothing.parts = -1, 0
     nothing.giver_time = nothing.giver_slots = nothing.taker_time = nothing.taker_slots = nothing.priced = 0.0
     before = penalty(source, 0.0, 0.0) + penalty(sink, 0.0, 0.0)
-    least, best_out, best_back = position.cost + before, -1, -1
+    before += THRIFT * (source.time_price * source.excess + sink.time_price * sink.excess)
+    least, best_out, best_back, work = position.cost + before, -1, -1, 30 + 6 * (outs + backs) + 2 * outs * (backs + 1)
     for o in range(outs):
         out = tabu.out[o]
+        out.giver_time, out.taker_time = out.giver_time - source.excess, out.taker_time - sink.excess
         for b in range(backs + 1):
             back = tabu.back[b]
             time, slots = out.giver_time + back.taker_time, out.giver_slots + back.taker_slots
             cost = out.priced + back.priced + penalty(source, time, slots)
             cost += penalty(sink, out.taker_time + back.giver_time, out.taker_slots + back.giver_slots)
             if cost < least and back.type != out.type and (time != 0 or slots != 0):
-                least, best_out, best_back = cost, o, b
+                if has_heads(problem.heads):
+                    if (
+                        problem.classes[out.type] == problem.classes[back.type]
+                        and out.parts == back.parts
+                        and not slots
+                    ):
+                        continue
+                    cost, work = cost + cost_of_excess(problem, tabu, taker, back, out), work + HEAD_WORK
+                    if cost < least:
+                        cost, work = cost + cost_of_excess(problem, tabu, giver, out, back), work + HEAD_WORK
+                least, best_out, best_back = (cost, o, b) if cost < least else (least, best_out, best_back)
     if best_out >= 0:
         position.cost, position.taker = least - before, taker
         position.out_type, position.out_parts = tabu.out[best_out].type, tabu.out[best_out].parts
         position.back_type, position.back_parts = tabu.back[best_back].type, tabu.back[best_back].parts
-    return 30 + 6 * (outs + backs) + 2 * outs * (backs + 1)
+    return work
 
 
 @step
@@ -282,7 +325,7 @@ def search_tabu(problem: LimitedProblem, tabu: LimitedTabu, goal: float, allowan
     while True:
         giver, cycle = survey(tabu)
         if cycle < bounds.upper:
-            offer_plan(problem.block, tabu.plan, tabu.loads, TABU)
+            offer(problem, tabu.plan, tabu.loads, TABU)
             work += tabu.plan.size
         if bounds.upper <= goal or work >= allowance:
             return bounds.upper <= goal, work

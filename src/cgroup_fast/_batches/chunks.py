@@ -12,9 +12,11 @@ from cgroup_kernels.shared.stacks import row_of
 
 from .. import _validate as validate
 from .._errors import InputError
+from .._heads import Heads
 from .._limits import limit_arrays
 from .._plan import Status
 from .._solvers.control import Control
+from .._solvers.ga import refuse_classic
 
 METHODS = {  # each method's options
     "exact": ("time_limit", "gap", "work_limit", "seed", "stop"),
@@ -42,11 +44,12 @@ class Chunk(NamedTuple):
     setup: NDArray[Any]
     limits: dict[str, Ints]  # those that were given, by the name of their argument
     first: int  # the first problem's row in the whole batch
+    heads: Heads | None = None  # of all problems
 
     def cut(self, start: int, stop: int) -> "Chunk":
         times, counts, setup = (array[start:stop] if len(array) > 1 else array for array in self[:3])
         limits = {name: array[start:stop] if len(array) > 1 else array for name, array in self.limits.items()}
-        return Chunk(times, counts, setup, limits, self.first + start)
+        return Chunk(times, counts, setup, limits, self.first + start, self.heads)
 
     def limit_stacks(self) -> Limits:
         _, m, n = self.times.shape
@@ -59,7 +62,7 @@ class Chunk(NamedTuple):
             np.require(array, dtype, ["C_CONTIGUOUS", "ALIGNED", "WRITEABLE", "ENSUREARRAY"])
             for array, dtype in zip(self[:3], (np.float64, counts_type, np.float64), strict=True)
         )
-        return Chunk(times, counts, setup, self.limits, self.first)
+        return Chunk(times, counts, setup, self.limits, self.first, self.heads)
 
     def row(self, k: int) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
         times, counts, setup = (row_of(array, k) for array in self[:3])
@@ -82,14 +85,14 @@ def new_results(size: int, shape: tuple[int, ...], method: str) -> Results:
     return Results(assignments, np.full(size, np.inf), np.full(size, np.inf), np.full(size, codes.INFEASIBLE, np.int64))
 
 
-def check_options(method: str, options: dict[str, Any], is_local: bool, has_limits: bool) -> None:
+def check_options(method: str, options: dict[str, Any], is_local: bool, whole: Chunk) -> None:
     for name in options.keys() - METHODS[method]:
-        known = ", ".join([*METHODS[method], *validate.LEAST_LIMIT])
+        known = ", ".join([*METHODS[method], *validate.LEAST_LIMIT, "heads"])
         raise InputError(f"method {method!r} has no option {name!r} in a batch; its options are: {known}")
     if options.get("stop") is not None and not is_local:
         raise InputError("stop cannot reach an executor's workers: use time_limit or work_limit")
-    if has_limits and options.get("variant") == "classic":
-        raise InputError("the classic variant cannot honour slots, max_feeders or min_lot: use the memetic one")
+    if options.get("variant") == "classic":
+        refuse_classic(bool(whole.limits), whole.heads is not None)
     Control(options.get("time_limit"), options.get("work_limit"), options.get("stop"))
     validate.number(options.get("gap", 0), "gap", 0, 1)
     validate.integer(options.get("seed", 0), "seed")
@@ -99,7 +102,7 @@ def chunk_rows(method: str, whole: Chunk, size: int, workers: int, is_local: boo
     """Chunks for an executor are larger, to hide the cost of the trip, but leave no worker without any."""
     shape = whole.times.shape[1:]
     cells = min(CELLS_IN_CHUNK[method], CELLS_UNDER_LIMITS) if whole.limits else CELLS_IN_CHUNK[method]
-    rows = max(1, cells // (shape[0] * shape[1]))
+    rows = 1 if whole.heads and method != "lp" else max(1, cells // (shape[0] * shape[1]))
     if is_local:
         return rows if method in ("lp", "rounded") else max(1, min(rows, size // (4 * workers)))
     return max(1, min(20 * rows, MOST_REMOTE_CELLS // (shape[0] * shape[1]), -(-size // workers)))

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 from .. import _validate as validate
 from .._errors import InputError
+from .._heads import Heads, has_labelled_heads, match_heads
 from .._labels import Axis, difference, has_labels, is_numbering, match_arguments, row_labels
 
 
@@ -15,19 +16,20 @@ class Labels(NamedTuple):
     problems: Any = None  # a pandas index, or the names of a list of series
 
 
-def match_batch(given: dict[str, Any]) -> tuple[dict[str, Any], Labels]:
+def match_batch(given: dict[str, Any], heads: Heads | None) -> tuple[dict[str, Any], Heads | None, Labels]:
     """The arguments, of which `times` is the first, without labels and in one order; and the labels in that order."""
-    if not any(map(has_labels, given.values())):
-        return given, Labels()
+    if not any(map(has_labels, given.values())) and not has_labelled_heads(heads):
+        return given, heads, Labels()
     given, problems = match_rows(given)
     for name in validate.LEAST_LIMIT:
         if getattr(given[name], "shape", ())[1:] == (1,):  # One number for each problem, whatever the column is called.
             given[name] = validate.numeric(given[name], name)
     machines, components = Axis("machines"), Axis("components")
     given = match_arguments(given, machines, components)
+    heads = None if heads is None else match_heads(heads, machines, components)
     for axis, kind in (machines, "machines"), (components, "components"):
         validate.distinct(axis.names or (), kind)
-    return given, Labels(machines.names, components.names, problems)
+    return given, heads, Labels(machines.names, components.names, problems)
 
 
 def match_rows(given: dict[str, Any]) -> tuple[dict[str, Any], Any]:

@@ -15,6 +15,7 @@ from cgroup_kernels.shared.arrays import Floats
 from cgroup_kernels.shared.stacks import row_of
 
 from .._errors import InfeasibleError, InputError, NoPlanError
+from .._heads import Heads
 from .._plan import Plan, Status, make_plan
 from .._problem import Problem, numbered
 from .._solvers.lp import Relaxation, solve_lp
@@ -29,16 +30,17 @@ class Inputs(NamedTuple):
 
     arrays: dict[str, NDArray[Any]]  # by the name of their argument, each with a row for each problem or one for all
     labels: Labels
+    heads: Heads | None = None
 
     @classmethod
     def kept(cls, whole: Chunk, labels: Labels) -> Inputs:
         arrays = {"times": whole.times, "counts": whole.counts, "setup": whole.setup} | whole.limits
         copies = {name: array.copy() for name, array in arrays.items() if array.nbytes <= MOST_COPIED_BYTES}
-        return cls(arrays | copies, labels)
+        return cls(arrays | copies, labels, whole.heads)
 
     def problem(self, k: int) -> Problem:
         arrays: dict[str, Any] = {name: row_of(array, k) for name, array in self.arrays.items()}
-        return Problem(**arrays, machines=self.labels.machines, components=self.labels.components)
+        return Problem(**arrays, machines=self.labels.machines, components=self.labels.components, heads=self.heads)
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
@@ -97,7 +99,9 @@ class BatchResult(Answers):
             raise IndexError(f"there is no row {position} in a batch of {len(self)}")
         k = operator.index(position) % len(self)
         problem, assignment = self._solved_problem(k), self.assignments[k].copy()
-        loads = problem.setup + (np.where(assignment > 0, problem.times, 0) * assignment).sum(axis=1)
+        loads = problem.setup + (np.where(assignment > 0, problem._average_times(), 0) * assignment).sum(axis=1)
+        if assignment.dtype.kind != "f":
+            problem._score(assignment, loads)
         found, stored = [loads.max(), *problem.counts], [self.cycle_times[k], *assignment.sum(axis=0)]
         if not np.allclose(found, stored, rtol=1e-9, atol=0):
             raise InputError(

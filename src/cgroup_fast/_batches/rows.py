@@ -13,15 +13,16 @@ from cgroup_kernels.shared.slices import SLICE
 from cgroup_kernels.shared.stacks import row_of
 
 from .._errors import InfeasibleError, NoPlanError
+from .._heads import fit_heads
 from .._plan import Plan, Status
 from .._problem import Problem
 from .._solvers.control import Control
 from .._solvers.exact.plain import PlainSearch
-from .._solvers.exact.solving import QUICK_CELLS, TIME_LIMIT, finish_search, start_search
+from .._solvers.exact.solving import QUICK_CELLS, TIME_LIMIT, finish_search, run_search
 from .._solvers.ga import checked_settings, run_ga
 from .._solvers.ga_run import HISTORY_AT_ONCE, GeneticRun, encode_rounded, new_limited_batch
 from .._solvers.log import new_ledger
-from .._solvers.rounded import MOST_PACKING_WORK, round_under_limits
+from .._solvers.rounded import solve_rounded
 from .chunks import CODES, Chunk, Results
 
 # A row that the compiled loop left, and the function that goes on with its search if that has begun.
@@ -100,16 +101,18 @@ def solve_row(problem: Problem, row: int, method: str, options: dict[str, Any]) 
     if method == "ga":
         return run_ga(problem, row, **options)
     if method == "rounded":
-        return round_under_limits(problem, bool(options.get("polish", True)), Control(None, MOST_PACKING_WORK))
+        return solve_rounded(problem, polish=options.get("polish", True))
     gap, seed, control = float(options.get("gap", 0)), int(options.get("seed", 0)), exact_control(options)
-    return finish_search(problem, start_search(problem, new_ledger(), gap, seed, control), control)
+    return run_search(problem, new_ledger(), gap, seed, control)
 
 
 def run_loop(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> Iterator[LeftRow]:
     """Run the method's compiled loop, if it has one for this chunk."""
     results.codes[:] = codes.UNFINISHED
     is_small, is_stopped = chunk.times[0].size <= QUICK_CELLS, options.get("stop") and options["stop"].is_set()
-    if method == "rounded":
+    if chunk.heads is not None:
+        pass  # A row takes a millisecond or more, beside which Python's share is small.
+    elif method == "rounded":
         round_rows(chunk, results, bool(options.get("polish", True)))
     elif is_stopped and (is_small or not chunk.limits):  # Under limits, a large row's first slice is the quicker.
         round_rows(chunk, results, True)
@@ -124,11 +127,13 @@ def run_loop(chunk: Chunk, method: str, options: dict[str, Any], results: Result
 def fill_results(chunk: Chunk, method: str, options: dict[str, Any], results: Results) -> None:
     chunk = chunk.as_types(np.int64)
     if method == "lp":
+        if chunk.heads is not None:
+            chunk = chunk._replace(times=fit_heads(chunk.heads, chunk.times.shape[1:]).average(chunk.times))
         return relaxations.relax_all(*kernel_arguments(chunk, results))
     for k, finish in run_loop(chunk, method, options, results):
         limits: dict[str, Any] = {name: row_of(array, k) for name, array in chunk.limits.items()}
         try:
-            problem = Problem(*chunk.row(k), **limits)
+            problem = Problem(*chunk.row(k), **limits, heads=chunk.heads)
             plan = finish(problem) if finish else solve_row(problem, chunk.first + k, method, options)
             row = plan.assignment, plan.cycle_time, plan.lower_bound, CODES[plan.status]
         except InfeasibleError:

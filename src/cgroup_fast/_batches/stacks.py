@@ -16,6 +16,7 @@ from cgroup_kernels.shared.checks import first_malformed
 
 from .. import _validate as validate
 from .._errors import InputError
+from .._heads import fit_heads
 from .._host import allowed_memory
 from .chunks import METHODS, STATUSES, Chunk, Results, check_options, chunk_rows, new_results
 from .executors import Abort, count_workers, run_in_order
@@ -55,7 +56,7 @@ def stack(times: ArrayLike, counts: ArrayLike, setup: ArrayLike | None, limits: 
     if len(sizes) > 1:
         found = ", ".join(f"{name} has {length}" for name, length in lengths.items())
         raise InputError(f"the numbers of problems do not match: {found}")
-    return Chunk(**arrays, limits=limits, first=0), sizes.pop() if sizes else 1
+    return Chunk(**arrays, limits=limits, first=0, heads=None), sizes.pop() if sizes else 1
 
 
 def check_block(whole: Chunk, start: int, stop: int) -> None:
@@ -106,6 +107,7 @@ def solve_batch(
         options: Those of the method's own solver. A time or work limit applies to each problem.
             Also the feeder limits `slots`, `widths`, `max_feeders` and `min_lot`: as for `Problem`, and shared by all;
             or with two axes, a row for each problem. "lp" ignores them.
+            Also `heads`, which all problems share. "lp" takes their average times.
 
     >>> solve_batch([[1], [3]], counts=[[4], [10]]).cycle_times
     array([3., 8.])
@@ -114,15 +116,18 @@ def solve_batch(
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be callable, not {progress!r}")
     limits = {name: options.pop(name, None) for name in validate.LEAST_LIMIT}
-    given, labels = match_batch({"times": times, "counts": counts, "setup": setup} | limits)
+    arrays = {"times": times, "counts": counts, "setup": setup} | limits
+    given, heads, labels = match_batch(arrays, options.pop("heads", None))
     whole, size = stack(given.pop("times"), given.pop("counts"), given.pop("setup"), given)
+    if heads is not None:
+        whole = whole._replace(heads=fit_heads(heads, whole.times.shape[1:]).as_given())
     inputs = Inputs.kept(whole, labels)
     if method == "lp" or whole.limits.keys() == {"widths"}:  # Widths alone limit nothing.
         whole = whole._replace(limits={})
     shape = whole.times.shape[1:]
     if 8 * size * shape[0] * shape[1] > allowed_memory():
         raise InputError(f"the assignments of {size:,} problems of shape {shape} do not fit in memory: split the batch")
-    check_options(method, options, executor is None, bool(whole.limits))
+    check_options(method, options, executor is None, whole)
     if size:
         check_values(whole, size, workers if executor is None else 1)
     results, abort = new_results(size, shape, method), Abort(options.get("stop"))

@@ -56,14 +56,15 @@ def checked_assignment(problem: Problem, assignment: Any, argument: str) -> Ints
 def evaluate(problem: Problem, assignment: ArrayLike | Plan) -> Plan:
     """Score an assignment, machines by components. Raises `InputError` naming the first thing that it breaks.
 
-    The plan's `lower_bound` is the relaxation's, so an optimal assignment may be called only `feasible`.
+    The plan's `lower_bound` is the relaxation's, so an optimal assignment may be called only `feasible`. With heads,
+    the loads are the true ones, and the bound is that of the average times.
 
     >>> evaluate(Problem([[1], [3]], counts=[10]), [[5], [5]])
     Plan(cycle_time=15, lower_bound=8, status='feasible')
     """
     require_problem(problem)
     parts = checked_assignment(problem, assignment, "assignment")
-    bound, _ = round_one(problem._times, problem._counts, problem._setup, False, np.empty_like(parts))
+    bound, _ = round_one(problem._average_times(), problem._counts, problem._setup, False, np.empty_like(parts))
     plan = make_plan(problem, parts, bound, Status.FEASIBLE)
     # Whole numbers are exact, and may be too large for any tolerance.
     slack = 0.0 if plan.cycle_time.is_integer() and bound.is_integer() else 4 * ON_GRID

@@ -76,6 +76,12 @@ def checked_settings(
     return GeneticSettings(memetic, size, crossed, mutants, 1, stops_at_bound=memetic or length == math.inf), length
 
 
+def refuse_classic(has_limits: bool, has_heads: bool) -> None:
+    if has_limits or has_heads:
+        rules = "slots, max_feeders or min_lot" if has_limits else "heads"
+        raise InputError(f"the classic variant cannot honour {rules}: use the memetic one")
+
+
 def run_ga(
     problem: Problem,
     stream: int,
@@ -92,12 +98,13 @@ def run_ga(
     require_problem(problem)
     control = Control(time_limit, None, stop, progress)
     settings, generations = checked_settings(problem.shape[0], problem._counts, time_limit is not None, **options)
-    if problem.has_limits and not settings.memetic:
-        raise InputError("the classic variant cannot honour slots, max_feeders or min_lot: use the memetic one")
+    if not settings.memetic:
+        refuse_classic(problem.has_limits, problem._heads is not None)
     workers = allowed_cores() if workers is None else validate.integer(workers, "workers", 1, 4096)
     plans, seed = initial_plans(problem, initial, settings.size), validate.integer(seed, "seed")
-    is_limited = problem.has_limits and problem._counts.any()
-    encoded = encode_limited(problem, plans, control) if is_limited else encode_plain(problem, settings.memetic)
+    encoded = (
+        encode_plain(problem, settings.memetic) if problem._is_plain() else encode_limited(problem, plans, control)
+    )
     state = new_evolution(problem, encoded, settings, plans, seed, stream)
     return GeneticRun(problem, encoded, state).finish(generations, workers, control)
 
@@ -117,7 +124,7 @@ def solve_ga(
     stop: threading.Event | None = None,
     progress: Callable[[Progress], object] | None = None,
 ) -> Plan:
-    """Evolve a plan. The memetic variant honours feeder limits, and the classic one refuses them.
+    """Evolve a plan. The memetic variant honours feeder limits and heads, and the classic one refuses them.
 
     Args:
         variant: "classic" is the published algorithm. "memetic" starts from the relaxation, improves every child by

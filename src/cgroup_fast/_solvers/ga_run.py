@@ -22,7 +22,6 @@ from cgroup_kernels.genetic.generations import (
 from cgroup_kernels.genetic.population import PopulationSummary, new_population
 from cgroup_kernels.genetic.storage import read_row
 from cgroup_kernels.shared.arrays import Floats, Ints
-from cgroup_kernels.shared.scoring import score
 from cgroup_kernels.shared.slices import SLICE
 from cgroup_kernels.shared.ticks import is_proved
 
@@ -78,7 +77,7 @@ def encode_limited(problem: Problem, initial: Ints, control: Control) -> Encoded
     plans = list(initial) or [first_plan(problem, limits, control)]
     # The limited problem fixes to zero the cells that take longer than its first plan. No initial plan may use a
     # fixed cell, so the slowest of them is given as the first.
-    slowest = max(plans, key=lambda plan: score(problem._times, problem._setup, plan, loads))
+    slowest = max(plans, key=lambda plan: problem._score(plan, loads))
     limited_problem = encode_problem(problem, limits, slowest)
     return encode_rounded(limited_problem, round_in_slices(limited_problem, control))
 

@@ -52,13 +52,16 @@ class Relaxation:
             "machine_prices": self.machine_prices.tolist(),
             "component_prices": self.component_prices.tolist(),
             "pivots": self.pivots,
-        }
+        } | ({} if self.problem._heads is None else {"average_times": True})
 
     def __repr__(self) -> str:
         return f"Relaxation(cycle_time={self.cycle_time:.12g}, pivots={self.pivots})"
 
     def __str__(self) -> str:
-        headline = f"cycle time {figure(self.cycle_time)} (fractional parts: a lower bound on every plan)"
+        relaxed = "fractional parts" + " at average times, with full trips and no nozzle changes" * bool(
+            self.problem._heads
+        )
+        headline = f"cycle time {figure(self.cycle_time)} ({relaxed}: a lower bound on every plan)"
         names = self.problem.machines, self.problem.components
         return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads)}"
 
@@ -67,6 +70,9 @@ def solve_lp(problem: Problem) -> Relaxation:
     """Solve the problem with fractional parts and without its feeder limits, by the dual simplex method.
 
     The prices certify the answer: `v[j] = min(times[:, j] * u)` and `setup @ u + counts @ v == cycle_time`.
+
+    With heads it takes the average times, `times + trip_time / spindles`, as if every trip were full and no nozzle
+    changed. That is still a lower bound, and the result's text and `to_dict()` say so.
 
     Raises:
         ArithmeticError: Rounding errors stalled the method over a part in 10**9 from the optimum.
@@ -78,7 +84,7 @@ def solve_lp(problem: Problem) -> Relaxation:
     m, n = shape = problem._times.shape
     assignment, loads, machine_prices, component_prices = np.empty(shape), np.empty(m), np.empty(m), np.empty(n)
     cycle_time, bound, pivots = relax(
-        problem._times, problem._counts, problem._setup, assignment, loads, machine_prices, component_prices
+        problem._average_times(), problem._counts, problem._setup, assignment, loads, machine_prices, component_prices
     )
     if bound < cycle_time:
         raise ArithmeticError(

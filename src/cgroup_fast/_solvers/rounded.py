@@ -36,7 +36,8 @@ def solve_rounded(problem: Problem, *, polish: bool = True) -> Plan:
 
     With `polish=False` this is the published rule: each shared component is rounded by largest remainder.
     Polishing then passes parts off the bottleneck, along chains of machines, and never makes the plan worse.
-    Feeder limits are honoured: the relaxation then prices slots too, and the polishing is a short tabu search.
+    Feeder limits and heads are honoured: the relaxation then prices slots and takes average times, and the polishing
+    is a short tabu search.
 
     Raises:
         InfeasibleError: The feeder limits cannot be met.
@@ -46,7 +47,7 @@ def solve_rounded(problem: Problem, *, polish: bool = True) -> Plan:
     Plan(cycle_time=8, lower_bound=8, status='optimal')
     """
     require_problem(problem)
-    if problem.has_limits:
+    if not problem._is_plain():
         return round_under_limits(problem, bool(polish), Control(None, MOST_PACKING_WORK))
     assignment = np.empty(problem.shape, np.int64)
     bound, proved = round_one(problem._times, problem._counts, problem._setup, bool(polish), assignment)

@@ -6,37 +6,42 @@ import numpy as np
 
 import cgroup_fast as cg
 from cgroup_fast._limits import limits_of
-from cgroup_fast._solvers.log import new_ledger
+from cgroup_fast._solvers.exact.packing import encode_problem
 from cgroup_kernels.limited.feeders.node import FREE, ZERO, claim, forbid, place
 from cgroup_kernels.limited.feeders.tree import new_tree, start_at_root
-from cgroup_kernels.limited.problem import new_problem
-from tests.oracles import limited, loads_of, plans_within, seeds
+from tests.oracles import head_times, limited, loads_of, plans_within, seeds, with_heads
+
+
+def cycles_of(problem, plans):
+    own = problem.heads
+    loads = loads_of(own.placing, problem.block.setup, plans)
+    return (loads + (head_times(cg.Heads(*own[1:5]), plans) if len(own.spindles) else 0)).max(axis=-1)
 
 
 def plans_of(problem):
     """Every plan of a problem, and their cycle times."""
     plans = plans_within(problem.block.times, problem.block.counts, *problem.limits)
-    return plans, loads_of(problem.block.times, problem.block.setup, plans).max(axis=1)
+    return plans, cycles_of(problem, plans)
 
 
 @functools.cache
-def small_problem(seed):
+def small_problem(seed, has_heads):
     """It starts from its worst plan, so that nothing is known yet. None if it has no plan or nothing to decide."""
-    (times, counts, setup), limits = limited(seed)
+    (times, counts, setup), limits, heads = with_heads(seed) if has_heads else (*limited(seed), None)
     plans = plans_within(times, counts, **limits)
     if len(plans) < 2:
         return None
-    worst = plans[loads_of(times, setup, plans).max(axis=1).argmax()].astype(np.int64)
-    uncompiled = getattr(new_problem, "__wrapped__", new_problem)  # Its records then keep their fields as attributes.
-    problem = uncompiled(
-        times, counts, setup, limits_of(cg.Problem(times, counts, setup, **limits)), worst, new_ledger()
-    )
+    loads = loads_of(times, setup, plans) + (head_times(heads, plans) if heads else 0)
+    worst = plans[loads.max(axis=1).argmax()].astype(np.int64)
+    given = cg.Problem(times, counts, setup, heads=heads, **limits)
+    problem = encode_problem(given, limits_of(given), worst)
     assert len(plans_of(problem)[0]) == len(plans)
     return problem, *plans_of(problem)
 
 
 def problems(count):
-    return filter(None, map(small_problem, seeds(count)))
+    """Two in seven have heads."""
+    return filter(None, (small_problem(seed, seed % 7 in (2, 5)) for seed in seeds(count)))
 
 
 def targets(problem, cycles):

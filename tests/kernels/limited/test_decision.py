@@ -4,16 +4,12 @@ import os
 
 import numpy as np
 
-import cgroup_fast as cg
-from cgroup_fast._limits import limits_of
-from cgroup_fast._solvers.exact.packing import encode_problem
-from cgroup_fast._solvers.log import new_ledger
 from cgroup_kernels.limited.decision import decide_target, new_decision, start_decision
 from cgroup_kernels.shared.ledger import TABU
 from cgroup_kernels.shared.rng import new_rng
 from cgroup_kernels.shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
-from tests.kernels.limited.problems import plans_of, targets
-from tests.oracles import check_assignment, compiled, keep_limits, limited, loads_of, plans_within, seeds
+from tests.kernels.limited.problems import small_problem, targets
+from tests.oracles import check_assignment, compiled, keep_limits, seeds
 
 SEEDS = int(os.environ.get("LIMITED_SEEDS", "1500"))
 
@@ -34,15 +30,13 @@ def verdict_at(problem, target, is_coarse_first, root_work):
 
 def test_every_decision_problem_gets_the_right_answer():
     for seed in seeds(SEEDS):
-        data, limits = limited(seed)
-        plans, given = plans_within(*data[:2], **limits), cg.Problem(*data, **limits)
-        if len(plans) < 2:
+        if not (small := small_problem.__wrapped__(seed, seed % 7 in (2, 5))):
             continue
-        worst = plans[loads_of(data[0], data[2], plans).max(axis=1).argmax()].astype(np.int64)
-        problem = encode_problem(
-            given, limits_of(given), worst, new_ledger()._replace(switched_off=(seed % 5 > 0) << TABU)
+        problem, _, cycles = small
+        block, bounds = problem.block, problem.block.bounds[0]
+        problem = problem._replace(
+            block=block._replace(ledger=block.ledger._replace(switched_off=(seed % 5 > 0) << TABU))
         )
-        block, bounds, cycles = problem.block, problem.block.bounds[0], plans_of(problem)[1]
         for target in targets(problem, cycles):
             bounds.upper, bounds.lower = np.inf, 0.0
             verdict = verdict_at(problem, target, seed % 2 == 0, [1, 2**60][seed % 3 > 0])

@@ -14,8 +14,8 @@ from cgroup_kernels.limited.totals.depth_first import search_totals
 from cgroup_kernels.limited.totals.levels import start_level
 from cgroup_kernels.limited.totals.state import new_totals
 from cgroup_kernels.shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
-from tests.kernels.limited.problems import nodes, problems
-from tests.oracles import check_assignment, keep_limits, loads_of, seeds
+from tests.kernels.limited.problems import cycles_of, nodes, problems
+from tests.oracles import check_assignment, keep_limits, seeds
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # of the infinities and wrapping integers
 
@@ -120,9 +120,10 @@ def test_every_plan_has_a_listed_pattern_on_the_chosen_machine_or_an_identical_o
         if len(plans) and len(search.pools.pools) and len(search.kinds) > 1:
             start_level(problem, tree.node, search, 0)
             listing, listed = search.listings[0], set()
+            nozzles = search.parts[0], search.known_from[0]
             assert listing.depth == 0
             while listing.depth >= 0:
-                if next_pattern(search.pools, search.items, listing, 3)[0]:
+                if next_pattern(search.pools, problem.heads, search.items, listing, *nozzles, 3)[0]:
                     amounts = {item.pool: item.amount for item in search.items[: listing.items]}
                     listed.add(tuple(amounts.get(k, 0) for k in range(len(search.pools.pools))))
             for totals in totals_of(problem, tree.node, search.pools, plans[:200]):
@@ -139,7 +140,7 @@ def test_the_search_for_totals_is_right_whenever_it_decides():
         if verdict == FOUND:
             check_assignment(block.times, block.counts, workspace.plan)
             assert keep_limits(workspace.plan, block.counts, *problem.limits)
-            assert loads_of(block.times, block.setup, workspace.plan).max() <= tree.position[0].target * (1 + 2e-10)
+            assert cycles_of(problem, workspace.plan) <= tree.position[0].target * (1 + 2e-10)
         verdicts.append(verdict)
     assert verdicts.count(UNDECIDED) < len(verdicts) / 50
     assert {FOUND, REFUTED} <= set(verdicts) or len(seeds(400)) < 50

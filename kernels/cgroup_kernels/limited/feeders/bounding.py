@@ -6,7 +6,7 @@ and no time; the type's own column then takes no slots there.
 
 from ...compiling import step
 from ...shared.ticks import TOLERANCE, gcd
-from ..problem import LimitedProblem, is_rigid
+from ..problem import LimitedProblem, has_whole_times, is_rigid
 from .node import FREE, ZERO, FeederNode, forbid
 from .relaxation import SlotLP, begin_columns, drop_column, priced, resume_ascent, set_entry, type_price, use_column
 
@@ -57,7 +57,7 @@ def pose_claims(problem: LimitedProblem, node: FeederNode, lp: SlotLP, j: int, c
 @step
 def usable_supply(problem: LimitedProblem, node: FeederNode, lp: SlotLP, i: int) -> tuple[float, int]:
     """A machine's time and slots, each rounded down to a multiple of the gcd of all that may still take them."""
-    time_unit, slot_unit = (0.0 if problem.block.on_grid else 1.0), 0.0
+    time_unit, slot_unit = (0.0 if has_whole_times(problem) else 1.0), 0.0
     for at in range(lp.ascent[0].columns):
         j = lp.columns[at]
         if time_unit == 1 and slot_unit == 1:

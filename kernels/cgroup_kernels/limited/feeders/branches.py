@@ -5,6 +5,7 @@ A plan with a feeder in a symmetric cell maps to a plan with one in the cell its
 
 from ...compiling import Record, step
 from ...shared.arrays import Ints
+from ...shared.heads import has_heads
 from ..problem import LimitedProblem, is_same_lot
 from .node import FREE, ZERO, FeederNode, claim, forbid, place
 
@@ -33,6 +34,7 @@ def are_identical(problem: LimitedProblem, node: FeederNode, a: int, b: int) -> 
     if same and a != b:
         for j in range(len(node.counts)):
             same &= node.counts[j] == 0 or min(node.cells[a, j], ZERO) == min(node.cells[b, j], ZERO)
+            same &= node.placed[a, j] == node.placed[b, j] or not has_heads(problem.heads)
     return bool(same)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ...compiling import Record, Records, builder, new_records, step
 from ...shared.arrays import Flags, Floats, Ints
 from ...shared.ticks import TOLERANCE
-from ..problem import LimitedProblem
+from ..problem import LimitedProblem, has_whole_times
 
 # NO_ROOM also fixes a variable to zero, because its feeder cannot fit. So `>= ZERO` tests for either kind of zero.
 FREE, ONE, ZERO, NO_ROOM = range(4)
@@ -63,7 +63,7 @@ def new_node(m: int, n: int) -> FeederNode:
 @step
 def reset_node(problem: LimitedProblem, node: FeederNode, target: float) -> None:
     block, (m, n) = problem.block, node.cells.shape
-    room = target if block.on_grid else target * (1 + TOLERANCE / 8)  # A margin for the rounding of sums.
+    room = target if has_whole_times(problem) else target * (1 + TOLERANCE / 8)  # A margin for the rounding of sums.
     node.trail[0].length = node.trail[0].raises = 0
     for j in range(n):
         node.counts[j], node.feeders[j] = block.counts[j], problem.limits.most_feeders[j]

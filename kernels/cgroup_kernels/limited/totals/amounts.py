@@ -7,7 +7,10 @@ be allowed, and patterns that are not full count too, since a part cannot always
 import numpy as np
 
 from ...compiling import Record, Records, step
+from ...shared.arrays import Floats, Ints
+from ...shared.heads import HeadTimes, has_heads, run_head
 from ...shared.ticks import gcd
+from .excess import least_excess
 from .pools import Pools, fewest_slots
 
 WORK_PER_STEP = 6
@@ -25,7 +28,14 @@ class PoolItem(Record):
     kept: int  # ...and leaves none, or at least so many.
     fewest: int
     has_feeder: bool  # whether the machine has its feeder already
+    nozzle: int  # its kind, if there are heads
+    piece: int  # in parts
+    previous: int  # the item before it of the same kind, or -1
     # These sum up the items that follow.
+    ideal_time: float
+    most_parts: float
+    shortest: float  # the least time for a part
+    longest: float
     can_add: float  # the time that they can add...
     can_drop: float  # ...and free
     free_add: float  # the same at no loss
@@ -38,6 +48,9 @@ class PoolItem(Record):
     room: float
     slots: int
     later_slots: int  # those of the machines after this one
+    excess: float  # the bound on the head's, which has been taken from the room and counted as lost
+    parts: float  # of the earlier items and the node
+    kind_parts: float  # those of them that have its kind of nozzle
     # The amounts tried so far lie between `down` and `up`.
     amount: int
     lowest: int
@@ -126,7 +139,31 @@ def slots_for(pools: Pools, item: PoolItem) -> tuple[int, int]:
 
 
 @step
-def next_pattern(pools: Pools, items: Records[PoolItem], listing: PoolListing, most_steps: int) -> tuple[bool, int]:
+def bound_excess(
+    heads: HeadTimes, items: Records[PoolItem], listing: PoolListing, parts: Floats, known_from: Ints, depth: int
+) -> float:
+    """A lower bound on the head's excess with the amounts so far, which after the last item is exact."""
+    item = items[depth]
+    shift, own = item.amount - item.ideal, item.amount * item.piece
+    parts[item.nozzle] = item.kind_parts + own
+    if depth + 1 == listing.items:
+        return run_head(heads, listing.machine, parts)[1]
+    after, fill = items[depth + 1], item.room - shift * item.time + item.ideal_time
+    after.parts = item.parts + own
+    before = items[after.previous]
+    if after.previous >= 0:
+        after.kind_parts = before.kind_parts + before.amount * before.piece
+    slack = (listing.allowed - item.lost - abs(shift) * item.loss) / listing.price
+    fewest = after.parts + np.ceil(max(fill - slack, 0.0) / item.longest * (1 - 1e-9) - 1e-6)
+    most = after.parts + min(np.floor(max(fill, 0.0) / item.shortest * (1 + 1e-9) + 1e-6), item.most_parts)
+    return least_excess(heads, listing.machine, parts, known_from, depth, fewest, most) * (1 - 1e-12)
+
+
+@step
+def next_pattern(
+    pools: Pools, heads: HeadTimes, items: Records[PoolItem], listing: PoolListing, parts: Floats, known_from: Ints,
+    most_steps: int,
+) -> tuple[bool, int]:  # fmt: skip
     """Move on to the next pattern, which is the items' amounts. Returns whether one was found, and the steps taken."""
     depth, found, steps = listing.depth, False, 0
     while depth >= 0 and steps < most_steps and not found:
@@ -138,12 +175,19 @@ def next_pattern(pools: Pools, items: Records[PoolItem], listing: PoolListing, m
         lost, room = item.lost + abs(shift) * item.loss, item.room - shift * item.time
         if not lost + least_further_loss(item, room, listing.price) <= listing.allowed:
             continue
+        excess = item.excess
+        if has_heads(heads):
+            excess, steps = max(excess, bound_excess(heads, items, listing, parts, known_from, depth)), steps + 3
+            lost, room = lost + listing.price * (excess - item.excess), room - (excess - item.excess)
+            if not lost + least_further_loss(item, room, listing.price) <= listing.allowed:
+                continue
         own, later = slots_for(pools, item)
         slots, later_slots = item.slots - own, item.later_slots - later
         if min(slots, later_slots) < 0:
             continue
         if depth + 1 < listing.items:
             depth += 1
+            items[depth].excess = excess
             begin_item(items[depth], listing, lost, room, slots, later_slots)
         else:
             found, listing.slots = True, slots

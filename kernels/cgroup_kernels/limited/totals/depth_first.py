@@ -6,6 +6,7 @@ is recorded as a nogood only if no totals at all were found below it.
 
 from ...compiling import step, subroutine
 from ...exact.search.patterns import STEPS_AT_ONCE
+from ...shared.heads import has_heads, run_head
 from ...shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
 from ..feeders.node import FeederNode
 from ..problem import LimitedProblem
@@ -37,7 +38,7 @@ def take_pattern(search: Totals, level: int) -> None:
 
 
 @step
-def fill_last(node: FeederNode, search: Totals) -> int:
+def fill_last(problem: LimitedProblem, node: FeederNode, search: Totals) -> int:
     """Give the last machine all that is left. Returns its free slots, or a negative number if that does not fit."""
     filling, pools, state = search.filling, search.pools, search.states[len(search.states) - 1]
     machine, size = filling.machines[0], len(pools.pools)
@@ -47,6 +48,13 @@ def fill_last(node: FeederNode, search: Totals) -> int:
         load += filling.times[0, k] * state[k] if state[k] else 0.0
         if state[k] and slots >= 0 and not has_feeder(node, pools, machine, k):
             slots -= fewest_slots(pools, pools.pools[k], pools.pools[k].first, state[k]) if state[size + k] else NO_WAY
+    if has_heads(problem.heads):
+        parts = search.parts[len(search.states) - 1]
+        for g in range(len(parts)):
+            parts[g] = search.placed[machine, g]
+        for k in range(size):
+            parts[problem.heads.nozzles[pools.pools[k].head]] += state[k] * pools.pools[k].piece
+        load += run_head(problem.heads, machine, parts)[1]
     return slots if load <= filling.capacity[0] else -1
 
 
@@ -56,7 +64,7 @@ def try_totals(
 ) -> tuple[bool, int]:
     """Fill the last machine and pack the lots. Returns whether that gave a plan, and the work done."""
     position, levels = search.position[0], len(search.states) - 1
-    packing.free_slots[search.filling.machines[0]] = slots = fill_last(node, search)
+    packing.free_slots[search.filling.machines[0]] = slots = fill_last(problem, node, search)
     if slots < 0:
         return False, len(search.pools.pools)
     for level in range(levels):
@@ -94,7 +102,15 @@ def search_totals(
         elif not position.is_started:
             position.is_started, work = True, work + start_level(problem, node, search, level)
         elif listing.depth >= 0:
-            found, steps = next_pattern(search.pools, items, listing, STEPS_AT_ONCE)
+            found, steps = next_pattern(
+                search.pools,
+                problem.heads,
+                items,
+                listing,
+                search.parts[level],
+                search.known_from[level],
+                STEPS_AT_ONCE,
+            )
             work += WORK_PER_STEP * steps
             if found:
                 take_pattern(search, level)

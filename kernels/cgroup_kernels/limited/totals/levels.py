@@ -5,10 +5,11 @@ import numpy as np
 from ...compiling import step
 from ...exact.search.filling import collect_bids, relax_state, swap_rows
 from ...exact.search.patterns import advantage
+from ...shared.heads import has_heads
 from ...shared.heap import sort_descending
 from ...simplex.basis import IDLE_PRICE
 from ..feeders.node import FeederNode
-from ..problem import LimitedProblem
+from ..problem import LimitedProblem, has_whole_times
 from .amounts import begin_item, sum_up_items
 from .pools import NO_WAY, fewest_slots
 from .state import Totals, has_feeder
@@ -123,6 +124,26 @@ def later_slots(node: FeederNode, search: Totals, level: int) -> int:
 
 
 @step
+def list_nozzles(problem: LimitedProblem, search: Totals, level: int) -> None:
+    """Get the items ready for `bound_excess`."""
+    listing, items = search.listings[level], search.items[level * (len(search.pools.pools) + 1) :]
+    parts, known_from, placed = search.parts[level], search.known_from[level], search.placed[listing.machine]
+    items[0].parts = 0.0
+    for g in range(len(parts)):
+        parts[g], known_from[g], items[0].parts = placed[g], -1, items[0].parts + placed[g]
+    for at in range(listing.items):
+        item, pool = items[at], search.pools.pools[items[at].pool]
+        item.nozzle, item.piece = problem.heads.nozzles[pool.head], pool.piece
+        item.previous, item.kind_parts, known_from[item.nozzle] = known_from[item.nozzle], placed[item.nozzle], at
+    ideal_time, most_parts, shortest, longest = 0.0, 0.0, np.inf, 1e-200
+    for at in range(listing.items - 1, -1, -1):
+        item = items[at]
+        item.ideal_time, item.most_parts, item.shortest, item.longest = ideal_time, most_parts, shortest, longest
+        ideal_time, most_parts = ideal_time + item.ideal * item.time, most_parts + item.left * item.piece
+        shortest, longest = min(shortest, item.time / item.piece + 1e-200), max(longest, item.time / item.piece)
+
+
+@step
 def start_level(problem: LimitedProblem, node: FeederNode, search: Totals, level: int) -> int:
     """Relax the level's state, and start on the patterns of its next machine. Returns the work done."""
     filling, size, rows = search.filling, len(search.pools.pools), len(search.states) - level
@@ -142,7 +163,9 @@ def start_level(problem: LimitedProblem, node: FeederNode, search: Totals, level
         item, listing.items = items[0], 1
         item.pool = item.left = item.ideal = item.least = item.kept = item.fewest = 0
         item.time = item.loss = 0.0
-    sum_up_items(items, listing, problem.block.on_grid)
+    sum_up_items(items, listing, has_whole_times(problem))
+    if has_heads(problem.heads):
+        list_nozzles(problem, search, level)
     listing.depth = 0
     begin_item(items[0], listing, 0.0, room, node.slots[listing.machine], later)
     return work + (40 + 6 * rows) * size

@@ -10,6 +10,7 @@ import numpy as np
 from ...compiling import Record, Records, builder, new_records, owned, step, subroutine
 from ...exact.search.filling import Filling, new_filling
 from ...shared.arrays import Floats, Ints
+from ...shared.heads import count_kinds, has_heads
 from ..feeders.node import ONE, FeederNode
 from ..problem import LimitedProblem
 from .amounts import PoolItem, PoolListing
@@ -37,6 +38,9 @@ class Totals(NamedTuple):
     listings: Records[PoolListing]  # (m,) by level
     keys: Floats  # scratch for sorting the items
     scratch: Ints  # (pools,)
+    placed: Floats  # (m, kinds) by machine: the node's parts of each kind of nozzle
+    parts: Floats  # (m, kinds) by level: those and the pattern's
+    known_from: Ints  # (m, kinds) by level: the last item of each kind, or -1
     memo: Nogoods
     position: Records[TotalsPosition]
 
@@ -47,15 +51,18 @@ def has_feeder(node: FeederNode, pools: Pools, i: int, k: int) -> bool:
 
 
 @step
-def find_kind(node: FeederNode, pools: Pools, times: Floats, i: int) -> int:
+def find_kind(problem: LimitedProblem, node: FeederNode, search: Totals, i: int) -> int:
+    times = search.filling.times
     for other in range(i):
         same = node.capacity[i] == node.capacity[other] and node.slots[i] == node.slots[other]
-        if same:
+        if same and (problem.models[i] == problem.models[other] or not has_heads(problem.heads)):
             for k in range(times.shape[1]):
                 same &= times[i, k] == times[other, k]
-                same &= has_feeder(node, pools, i, k) == has_feeder(node, pools, other, k)
-        if same:
-            return other
+                same &= has_feeder(node, search.pools, i, k) == has_feeder(node, search.pools, other, k)
+            for g in range(search.placed.shape[1]):
+                same &= search.placed[i, g] == search.placed[other, g]
+            if same:
+                return other
     return i
 
 
@@ -65,17 +72,19 @@ def new_totals(
     problem: LimitedProblem, node: FeederNode, pools: Pools, is_coarse_first: bool, most_work: int
 ) -> Totals:
     times = pool_times(problem, node, pools)
-    m, size = times.shape
+    (m, size), kinds = times.shape, len(problem.heads.scratch)
     search = Totals(
         owned(pools), new_filling(times, node.capacity, problem.block.prices), np.empty(m, np.int64),
         np.empty((m, 2 * size + m), np.int64), np.empty((m, size), np.int64),
         new_records(PoolItem, m * (size + 1)), new_records(PoolListing, m), np.empty(size), np.empty(size, np.int64),
+        np.empty((m, kinds)), np.empty((m, kinds)), np.empty((m, kinds), np.int64),
         new_nogoods(2 * size + m, most_work // WORK_PER_STATE), new_records(TotalsPosition, 1),
     )  # fmt: skip
     state, search.position[0].is_coarse_first = search.states[0], is_coarse_first
     for k in range(size):
         state[k], state[size + k] = pools.members[pools.pools[k].first].pieces, pools.pools[k].feeders
     for i in range(m):
-        search.kinds[i], state[2 * size + i] = find_kind(node, pools, times, i), 0
+        count_kinds(problem.heads, node.placed[i], search.placed[i])
+        search.kinds[i], state[2 * size + i] = find_kind(problem, node, search, i), 0
         state[2 * size + search.kinds[i]] += 1
     return search

@@ -12,7 +12,7 @@ from cgroup_kernels.compiling import compiler, seconds_compiling
 from cgroup_kernels.compiling.naming import NATIVE
 
 from ..._host import allowed_cores, allowed_memory
-from ..._warmup import PARTS
+from ..._installation.warmup import PARTS
 from ..shared.console import Exit, say, warn
 
 BYTES_PER_WORKER = 2**30  # about twice what one takes

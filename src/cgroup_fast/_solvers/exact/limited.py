@@ -1,4 +1,4 @@
-"""The exact search of a problem with feeder limits."""
+"""The exact search of a problem with feeder limits or heads."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from cgroup_kernels.limited.problem import write_incumbent
 from cgroup_kernels.limited.rounds import LimitedRounds, advance, new_rounds
 from cgroup_kernels.limited.totals.state import Totals
 from cgroup_kernels.shared.arrays import Ints
+from cgroup_kernels.shared.heads import has_heads
 from cgroup_kernels.shared.ledger import RELAXATION, WITHOUT_LIMITS, Ledger, charge, is_on
 from cgroup_kernels.shared.scoring import score
 from cgroup_kernels.shared.slices import SLICE
@@ -58,9 +59,9 @@ class LimitedSearch:
 
     def _without_limits(self) -> Iterator[int]:
         """Take the bounds of the problem in which only whole types keep their limit, and any plan that keeps all."""
-        block, tried = self._block, np.inf
+        problem, block, tried = self._search.problem, self._block, np.inf
         job = np.where(self._limits.most_feeders == 1, block.counts, 1)
-        if not is_on(self.ledger, WITHOUT_LIMITS) or self._search.problem.slot_prices.any():
+        if not is_on(self.ledger, WITHOUT_LIMITS) or problem.slot_prices.any() or has_heads(problem.heads):
             return
         search = PlainSearch.of(block.times * job, block.counts // job, block.setup, None, self._search.gap, self._seed)
         for work in search.slices():

@@ -20,6 +20,7 @@ from ..._problem import Problem
 from ..control import Control
 from ..log import new_ledger
 from ..lp import solve_lp
+from .heads import encode_heads
 from .plain import fit
 
 
@@ -59,6 +60,8 @@ def readable(limited: LimitedProblem, ledger: Ledger) -> LimitedProblem:
 def encode_problem(problem: Problem, limits: Limits, plan: Ints, ledger: Ledger | None = None) -> LimitedProblem:
     """Put the problem in the form that the kernels take, with `plan` as its incumbent."""
     ledger = ledger or new_ledger()
+    if problem._heads is not None:
+        return readable(encode_heads(problem, problem._heads, limits, plan, ledger), ledger)
     return readable(new_problem(problem._times, problem._counts, problem._setup, limits, plan, ledger), ledger)
 
 

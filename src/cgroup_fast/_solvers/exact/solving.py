@@ -33,7 +33,7 @@ QUICK_CELLS = 2000  # A larger problem goes straight to the search that watches 
 def start_search(
     problem: Problem, ledger: Ledger, gap: float, seed: int, control: Control
 ) -> PlainSearch | LimitedSearch:
-    if problem.has_limits and problem._counts.any():
+    if not problem._is_plain():
         from .limited import LimitedSearch
 
         return LimitedSearch.of(problem, control, ledger, gap, seed)
@@ -61,7 +61,10 @@ def finish_search(problem: Problem, search: PlainSearch | LimitedSearch, control
 def run_search(problem: Problem, ledger: Ledger, gap: float, seed: int, control: Control) -> Plan:
     """A small problem gets its first methods in one compiled call, which spares it most of Python's overhead."""
     times, counts, setup = problem._times, problem._counts, problem._setup
-    if times.size > QUICK_CELLS:
+    if problem._heads is not None and problem._heads.is_linear():
+        plan = run_search(problem.replace(times=problem._average_times(), heads=None), ledger, gap, seed, control)
+        return make_plan(problem, plan.assignment, plan.lower_bound, plan.status, stats=plan.stats)
+    if times.size > QUICK_CELLS or problem._heads is not None:
         return finish_search(problem, start_search(problem, ledger, gap, seed, control), control)
     loads = np.empty(len(setup))
     if problem.has_limits and counts.any():
@@ -100,7 +103,8 @@ def solve(
     """Find the shortest cycle time and prove it, or return the best plan and bound that the limits allow.
 
     `optimal` is exact where all times are multiples of one tick, as decimals are up to a board of 10**11
-    ticks. Otherwise it means that no plan is shorter by one part in 10**9. Feeder limits are honoured.
+    ticks. Otherwise it means that no plan is shorter by one part in 10**9. Feeder limits and heads are
+    honoured; with heads, it is exact up to 10**9 ticks.
 
     The plan's `stats` say which methods did the work. The logger `cgroup_fast` gets a summary at the level INFO, and
     each better plan and bound at DEBUG.

@@ -59,7 +59,7 @@ def solve_orders(
     jobs = Jobs(orders, joined, line)
     everyone, held = range(len(jobs.jobs)), jobs.loaded(staying)
     if time_limit is not None and number(time_limit, "time_limit") < _BRIEF:
-        from ..._warmup import warm_up_family
+        from ..._installation.warmup import warm_up_family
 
         warm_up_family()
     options: dict[str, Any] = {"seed": seed, "stop": stop}

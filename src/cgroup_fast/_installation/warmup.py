@@ -19,22 +19,23 @@ from cgroup_kernels.exact.search.beam import new_beam, search_beam
 from cgroup_kernels.shared.ledger import BEAM
 from cgroup_kernels.shared.slices import UNDECIDED
 
-from ._batches.stacks import solve_batch
-from ._planning.family.bounds import search_multipliers
-from ._planning.family.improving import anneal_group
-from ._planning.family.inputs import Family
-from ._planning.family.merging import merge_feeders
-from ._planning.family.packing import pack_or_explain, plan_on
-from ._planning.family.plans import plan_group
-from ._problem import Problem
-from ._solvers.control import Control
-from ._solvers.exact.limited import LimitedSearch
-from ._solvers.exact.plain import PlainSearch, in_ticks
-from ._solvers.exact.solving import solve
-from ._solvers.ga import solve_ga
-from ._solvers.log import new_ledger
-from ._solvers.lp import solve_lp
-from ._solvers.rounded import solve_rounded
+from .._batches.stacks import solve_batch
+from .._heads import Heads
+from .._planning.family.bounds import search_multipliers
+from .._planning.family.improving import anneal_group
+from .._planning.family.inputs import Family
+from .._planning.family.merging import merge_feeders
+from .._planning.family.packing import pack_or_explain, plan_on
+from .._planning.family.plans import plan_group
+from .._problem import Problem
+from .._solvers.control import Control
+from .._solvers.exact.limited import LimitedSearch
+from .._solvers.exact.plain import PlainSearch, in_ticks
+from .._solvers.exact.solving import solve
+from .._solvers.ga import solve_ga
+from .._solvers.log import new_ledger
+from .._solvers.lp import solve_lp
+from .._solvers.rounded import solve_rounded
 
 _ARRAYS = [[3, 7, 9], [7, 18, 5]], [231, 24, 12], [110, 147]
 _TARGET = 1000.0
@@ -49,6 +50,7 @@ def _limited_slices() -> None:
     search = LimitedSearch.of(Problem(*_ARRAYS, min_lot=2), Control(None))
     list(search.slices())
     search.assignment()
+    solve(Problem(*_ARRAYS, heads=Heads(2, 1, 1, ["a", "b", "c"])), work_limit=1)
 
 
 def _heuristics(**limits: Any) -> None:

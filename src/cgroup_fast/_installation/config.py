@@ -11,8 +11,8 @@ from llvmlite import binding
 
 from cgroup_kernels.compiling import compiler
 
-from ._errors import InputError
-from ._host import allowed_cores
+from .._errors import InputError
+from .._host import allowed_cores
 
 PACKAGES = ("cgroup-fast", "numba", "llvmlite", "numpy", "scipy", "highspy")
 

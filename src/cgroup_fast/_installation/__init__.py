@@ -1,0 +1,1 @@
+"""The installation: what it runs on, and compiling its kernels."""
