@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 OURS = "cgroup-fast"
 UNDER_LIMITS = "solve, limits"
+FULL_LINES = "solve, full lines"
+HEADS = "solve, heads"
 FAMILY = "solve_family, to 1%"
-TASKS = ("solve_lp", "solve_batch", "solve", UNDER_LIMITS, FAMILY, "solve_ga")
+TASKS = ("solve_lp", "solve_batch", "solve", UNDER_LIMITS, FULL_LINES, HEADS, FAMILY, "solve_ga")
 
 
 class Timing(NamedTuple):
@@ -90,8 +92,8 @@ def draw_task(ax, races):
 def plot(races, path):
     from matplotlib.figure import Figure
 
-    groups = [[race for race in races if race.task == task] for task in TASKS]
-    picture = Figure(figsize=(9, 10), layout="constrained")
+    groups = [group for task in TASKS if (group := [race for race in races if race.task == task])]
+    picture = Figure(figsize=(9, 2 + 0.17 * len(races)), layout="constrained")
     axes = picture.subplots(len(groups), sharex=True, height_ratios=[len(group) + 0.2 for group in groups])
     for ax, group in zip(axes, groups, strict=True):
         draw_task(ax, group)

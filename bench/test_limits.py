@@ -1,4 +1,4 @@
-"""Time to a proved optimum on real lines, which have feeder limits. It is timed as in `test_exact`."""
+"""Time to a proved optimum on real lines, roomy and full, which have feeder limits. It is timed as in `test_exact`."""
 
 import functools
 
@@ -8,7 +8,7 @@ import cgroup_fast as cg
 from tests.oracles import check_plan, keep_limits
 
 from . import limited_peers, problems
-from .report import OURS, UNDER_LIMITS
+from .report import FULL_LINES, OURS, UNDER_LIMITS
 
 pytestmark = pytest.mark.benchmark(max_time=0.3, min_rounds=1)
 
@@ -20,6 +20,17 @@ CASES = [
     for unit in ("seconds", "rates")
     for shape in ("4x40", "7x90")
 ]
+KINDS = "full", "parts", "both"
+CASES += [f"{rule} {kind} {shape}" for rule in problems.LOT_RULES for kind in KINDS for shape in ("4x40", "6x60")]
+
+
+def line_for(case):
+    """The task in the report, and the line."""
+    return (
+        (FULL_LINES, problems.full_line(case))
+        if case.split()[1] in KINDS
+        else (UNDER_LIMITS, problems.named_line(case))
+    )
 
 
 def solve(times, counts, setup, limits):
@@ -28,8 +39,9 @@ def solve(times, counts, setup, limits):
 
 @pytest.mark.parametrize("case", CASES)
 def test_solve(race, benchmark, case):
-    _, counts, _, limits = line = problems.named_line(case)
-    plan = check_plan(race(UNDER_LIMITS, case, OURS, functools.partial(solve, *line)))
+    task, line = line_for(case)
+    _, counts, _, limits = line
+    plan = check_plan(race(task, case, OURS, functools.partial(solve, *line)))
     assert keep_limits(plan.assignment, counts, **limits)
     benchmark.extra_info["unproved"] = plan.status != "optimal"
 
@@ -41,8 +53,8 @@ def test_peer(race, benchmark, case, solver):
     build, package = PEERS[solver]
     pytest.importorskip(package)
     build(*problems.PUBLISHED, {})()  # Loading the solver is not part of the race.
-    line = problems.named_line(case)
-    cycle_time, proved = race(UNDER_LIMITS, case, solver, build(*line, SECONDS), is_slow=True)
+    task, line = line_for(case)
+    cycle_time, proved = race(task, case, solver, build(*line, SECONDS), is_slow=True)
     benchmark.extra_info["unproved"] = not proved
     ours = solve(*line)
     assert ours.lower_bound <= cycle_time * (1 + 1e-9)

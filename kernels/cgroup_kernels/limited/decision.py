@@ -14,6 +14,7 @@ import numpy as np
 
 from ..compiling import Record, Records, builder, new_records, owned, step
 from ..shared.arrays import Flags
+from ..shared.heads import has_heads
 from ..shared.ledger import FEEDER_TREE, RELAXATION, TABU, TOTALS, charge, is_on
 from ..shared.rng import Rng
 from ..shared.slices import FOUND, PAUSED, REFUTED, UNDECIDED
@@ -30,6 +31,7 @@ from .totals.state import Totals, new_totals
 
 # The share of the effort that the search for totals gets at the root: if slots have no price, and the range if they do.
 ROOMY_SHARE, FULL_SHARE, LEAST_SHARE = 0.55, 0.25, 0.03
+HEADS_SHARE = 0.85  # in place of the first: the tree does not see trips or nozzles
 # Tabu search's share. It falls slowly beyond this effort, as it grows likelier that the incumbent is optimal.
 TABU_SHARE, TABU_EFFORT = 0.3, 1_000_000
 AT_ROOT, IN_TREE = 0.66, 3  # factors on tabu search's share at the root, and on that of the search for totals below it
@@ -102,7 +104,7 @@ def choose_totals_share(problem: LimitedProblem, tree: FeederTree) -> float:
     for j in range(len(problem.classes)):
         pooled += problem.classes[j] != j
     if not has_slot_prices(tree.lp):
-        return ROOMY_SHARE
+        return HEADS_SHARE if has_heads(problem.heads) else ROOMY_SHARE
     return max(FULL_SHARE * pooled / len(problem.classes), LEAST_SHARE)
 
 

@@ -3,6 +3,8 @@
 Each move takes parts off a machine that is overrun, perhaps in exchange for others. The cost is the overruns, each with
 a weight that grows for as long as it lasts. The rules for lots and feeders are always kept. The target falls whenever
 it is met, and rises towards the incumbent while it is not.
+
+With heads, a move is first costed at average times, which is a lower bound, and at its true loads only if that is good.
 """
 
 from typing import NamedTuple
@@ -25,8 +27,8 @@ SLOT_WORTH = 2.0  # An overrun of one slot weighs at first as much as its price 
 GROWTH, TIME_DECAY, SLOT_DECAY = 0.3, 0.1, 0.02  # how fast the weights grow and return
 PATIENCE = 40  # moves at one target
 LONGEST_DROP = 0.02  # of the target below the incumbent, as a share
-HEAD_WORK = 20  # for timing one head
-MOST_TRANSFERS, MOST_WITH_HEADS = 96, 16  # that are tried between two machines, each way
+HEAD_WORK = 30  # for timing the heads after one move
+MOST_TRANSFERS, MOST_WITH_HEADS = 96, 8  # that are tried between two machines, each way
 
 
 class Overrun(Record):
@@ -197,6 +199,8 @@ def list_transfers(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker
         if least <= most and (is_shared or (is_out and tabu.feeders[j] < limits.most_feeders[j])):
             relief = np.ceil(tabu.overruns[giver].time / (times[giver, j] + 1e-200)) if is_out else 1.0
             fill = np.floor(-tabu.overruns[taker].time / (times[taker, j] + 1e-200)) if is_out else 0.0
+            if has_heads(problem.heads) and below(tabu.rng, 2):  # It is hard to say how many parts would save a trip.
+                relief = np.ceil(uniform(tabu.rng) * max(problem.heads.spindles[giver], problem.heads.spindles[taker]))
             first = int(min(max(relief, least), most))
             second = int(min(max(fill if fill > 0 else 2.0 + below(tabu.rng, 4), least), most))
             describe(problem, tabu, transfers[listed], giver, taker, j, first)
@@ -224,6 +228,19 @@ def cost_of_excess(problem: LimitedProblem, tabu: LimitedTabu, i: int, lost: Tra
 
 
 @step
+def cost_with_heads(
+    problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int, out: Transfer, back: Transfer,
+    cost: float, least: float,
+) -> float:  # fmt: skip
+    """Add both machines' excess to the cost of a move, but stop once it is not the least."""
+    is_alike = out.parts == back.parts and problem.classes[out.type] == problem.classes[back.type]
+    if is_alike and out.giver_slots + back.taker_slots == 0:
+        return np.inf
+    cost += cost_of_excess(problem, tabu, taker, back, out)
+    return cost + cost_of_excess(problem, tabu, giver, out, back) if cost < least else cost
+
+
+@step
 def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int) -> int:
     """Note any move between these machines that beats the best so far. Returns the work done."""
     outs = list_transfers(problem, tabu, giver, taker, True)
@@ -231,7 +248,7 @@ def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int
         return 5 + tabu.holding[giver]
     backs, position = list_transfers(problem, tabu, taker, giver, False), tabu.position[0]
     nothing, source, sink = tabu.back[backs], tabu.overruns[giver], tabu.overruns[taker]
-    nothing.type, nothing.parts = -1, 0
+    nothing.type = nothing.parts = 0
     nothing.giver_time = nothing.giver_slots = nothing.taker_time = nothing.taker_slots = nothing.priced = 0.0
     before = penalty(source, 0.0, 0.0) + penalty(sink, 0.0, 0.0)
     before += THRIFT * (source.time_price * source.excess + sink.time_price * sink.excess)
@@ -244,17 +261,9 @@ def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int
             time, slots = out.giver_time + back.taker_time, out.giver_slots + back.taker_slots
             cost = out.priced + back.priced + penalty(source, time, slots)
             cost += penalty(sink, out.taker_time + back.giver_time, out.taker_slots + back.giver_slots)
-            if cost < least and back.type != out.type and (time != 0 or slots != 0):
+            if cost < least and (back.type != out.type or b == backs) and (time != 0 or slots != 0):
                 if has_heads(problem.heads):
-                    if (
-                        problem.classes[out.type] == problem.classes[back.type]
-                        and out.parts == back.parts
-                        and not slots
-                    ):
-                        continue
-                    cost, work = cost + cost_of_excess(problem, tabu, taker, back, out), work + HEAD_WORK
-                    if cost < least:
-                        cost, work = cost + cost_of_excess(problem, tabu, giver, out, back), work + HEAD_WORK
+                    cost, work = cost_with_heads(problem, tabu, giver, taker, out, back, cost, least), work + HEAD_WORK
                 least, best_out, best_back = (cost, o, b) if cost < least else (least, best_out, best_back)
     if best_out >= 0:
         position.cost, position.taker = least - before, taker

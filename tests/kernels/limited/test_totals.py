@@ -120,10 +120,9 @@ def test_every_plan_has_a_listed_pattern_on_the_chosen_machine_or_an_identical_o
         if len(plans) and len(search.pools.pools) and len(search.kinds) > 1:
             start_level(problem, tree.node, search, 0)
             listing, listed = search.listings[0], set()
-            nozzles = search.parts[0], search.known_from[0]
             assert listing.depth == 0
             while listing.depth >= 0:
-                if next_pattern(search.pools, problem.heads, search.items, listing, *nozzles, 3)[0]:
+                if next_pattern(search.pools, problem.heads, search.nozzles, search.items, listing, 3)[0]:
                     amounts = {item.pool: item.amount for item in search.items[: listing.items]}
                     listed.add(tuple(amounts.get(k, 0) for k in range(len(search.pools.pools))))
             for totals in totals_of(problem, tree.node, search.pools, plans[:200]):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...compiling import step
+from ...shared.heads import count_kinds, run_head
 from ..problem import LimitedProblem
 from .node import FREE, NO_ROOM, ONE, ZERO, FeederNode, forbid, place
 
@@ -53,6 +54,16 @@ def propagate_type(problem: LimitedProblem, node: FeederNode, j: int) -> bool:
 
 
 @step
+def heads_fit(problem: LimitedProblem, node: FeederNode) -> bool:
+    """Whether the parts that are placed meet the target at their true loads, which more parts could only raise."""
+    heads, fits = problem.heads, True
+    for i in range(len(heads.spindles)):
+        count_kinds(heads, node.placed[i], heads.scratch)
+        fits &= run_head(heads, i, heads.scratch)[1] <= node.capacity[i]
+    return fits
+
+
+@step
 def propagate(problem: LimitedProblem, node: FeederNode) -> tuple[bool, int]:
     """Returns whether a plan may still exist, and the work done."""
     (m, n), work = node.cells.shape, 0
@@ -68,4 +79,4 @@ def propagate(problem: LimitedProblem, node: FeederNode) -> tuple[bool, int]:
             if not propagate_type(problem, node, j):
                 return False, work
             unseen = n if node.counts[j] < count else unseen
-    return True, work
+    return heads_fit(problem, node), work + len(problem.heads.spindles) * n

@@ -2,15 +2,17 @@
 
 The losses are those of `exact.search.patterns`. Here every pool is given its amount in turn, since few amounts may
 be allowed, and patterns that are not full count too, since a part cannot always be moved into the room that is left.
+
+With heads the times are the average ones. A bound on the head's excess is taken from the room, and counted as lost.
 """
 
 import numpy as np
 
 from ...compiling import Record, Records, step
-from ...shared.arrays import Floats, Ints
+from ...shared.arrays import Floats
 from ...shared.heads import HeadTimes, has_heads, run_head
 from ...shared.ticks import gcd
-from .excess import least_excess
+from .excess import NozzleCounts, least_excess
 from .pools import Pools, fewest_slots
 
 WORK_PER_STEP = 6
@@ -67,6 +69,11 @@ class PoolListing(Record):
     price: float  # the machine's
     allowed: float  # the most that a pattern may lose
     slots: int  # those that the last pattern leaves free
+    # With heads:
+    level: int
+    last_machine: int  # if only one follows this one, and otherwise -1
+    last_price: float
+    budget: float  # for both
 
 
 @step
@@ -139,29 +146,54 @@ def slots_for(pools: Pools, item: PoolItem) -> tuple[int, int]:
 
 
 @step
-def bound_excess(
-    heads: HeadTimes, items: Records[PoolItem], listing: PoolListing, parts: Floats, known_from: Ints, depth: int
-) -> float:
-    """A lower bound on the head's excess with the amounts so far, which after the last item is exact."""
+def count_parts(items: Records[PoolItem], listing: PoolListing, parts: Floats, depth: int) -> tuple[float, float]:
+    """Note the parts of this item's kind. Returns the fewest and the most parts that the machine can end up with."""
     item = items[depth]
     shift, own = item.amount - item.ideal, item.amount * item.piece
-    parts[item.nozzle] = item.kind_parts + own
+    parts[item.nozzle], so_far = item.kind_parts + own, item.parts + own
     if depth + 1 == listing.items:
-        return run_head(heads, listing.machine, parts)[1]
+        return so_far, so_far
     after, fill = items[depth + 1], item.room - shift * item.time + item.ideal_time
-    after.parts = item.parts + own
-    before = items[after.previous]
+    after.parts = so_far
     if after.previous >= 0:
+        before = items[after.previous]
         after.kind_parts = before.kind_parts + before.amount * before.piece
     slack = (listing.allowed - item.lost - abs(shift) * item.loss) / listing.price
-    fewest = after.parts + np.ceil(max(fill - slack, 0.0) / item.longest * (1 - 1e-9) - 1e-6)
-    most = after.parts + min(np.floor(max(fill, 0.0) / item.shortest * (1 + 1e-9) + 1e-6), item.most_parts)
-    return least_excess(heads, listing.machine, parts, known_from, depth, fewest, most) * (1 - 1e-12)
+    fewest = np.ceil(max(fill - slack, 0.0) / item.longest * (1 - 1e-9) - 1e-6)
+    return so_far + fewest, so_far + min(np.floor(max(fill, 0.0) / item.shortest * (1 + 1e-9) + 1e-6), item.most_parts)
+
+
+@step
+def bound_excess(
+    heads: HeadTimes, counts: NozzleCounts, items: Records[PoolItem], listing: PoolListing, depth: int,
+    lost: float, room: float,
+) -> float:  # fmt: skip
+    """A lower bound on the head's excess, which after the last item is exact. It is inf if no pattern can follow.
+
+    The last machine takes all that this one leaves, so its excess is bounded too, and must fit in the budget.
+    """
+    item, parts, known_from = items[depth], counts.parts[listing.level], counts.known_from[listing.level]
+    fewest, most = count_parts(items, listing, parts, depth)
+    if depth + 1 == listing.items:
+        return max(run_head(heads, listing.machine, parts)[1], item.excess)
+    if fewest > most:
+        return np.inf
+    excess = max(least_excess(heads, listing.machine, parts, known_from, depth, fewest, most), item.excess)
+    rise, total = excess - item.excess, 0.0
+    lost += listing.price * rise + least_further_loss(item, room - rise, listing.price)
+    if listing.last_machine >= 0 and lost <= listing.allowed:
+        for g in range(len(parts)):
+            heads.scratch[g], total = counts.last_two[g] - parts[g], total + counts.last_two[g]
+        later = least_excess(
+            heads, listing.last_machine, heads.scratch, known_from, depth, total - most, total - fewest
+        )
+        return excess if lost + listing.last_price * later <= listing.budget else np.inf
+    return excess
 
 
 @step
 def next_pattern(
-    pools: Pools, heads: HeadTimes, items: Records[PoolItem], listing: PoolListing, parts: Floats, known_from: Ints,
+    pools: Pools, heads: HeadTimes, counts: NozzleCounts, items: Records[PoolItem], listing: PoolListing,
     most_steps: int,
 ) -> tuple[bool, int]:  # fmt: skip
     """Move on to the next pattern, which is the items' amounts. Returns whether one was found, and the steps taken."""
@@ -177,9 +209,9 @@ def next_pattern(
             continue
         excess = item.excess
         if has_heads(heads):
-            excess, steps = max(excess, bound_excess(heads, items, listing, parts, known_from, depth)), steps + 3
+            excess, steps = bound_excess(heads, counts, items, listing, depth, lost, room), steps + 4
             lost, room = lost + listing.price * (excess - item.excess), room - (excess - item.excess)
-            if not lost + least_further_loss(item, room, listing.price) <= listing.allowed:
+            if excess == np.inf or not lost + least_further_loss(item, room, listing.price) <= listing.allowed:
                 continue
         own, later = slots_for(pools, item)
         slots, later_slots = item.slots - own, item.later_slots - later

@@ -15,7 +15,7 @@ from .levels import start_level
 from .memo import add_nogood, is_nogood
 from .packing import Packing, pack_pools
 from .pools import NO_WAY, fewest_slots
-from .state import Totals, has_feeder
+from .state import Totals, count_left, has_feeder
 
 
 @step
@@ -49,12 +49,8 @@ def fill_last(problem: LimitedProblem, node: FeederNode, search: Totals) -> int:
         if state[k] and slots >= 0 and not has_feeder(node, pools, machine, k):
             slots -= fewest_slots(pools, pools.pools[k], pools.pools[k].first, state[k]) if state[size + k] else NO_WAY
     if has_heads(problem.heads):
-        parts = search.parts[len(search.states) - 1]
-        for g in range(len(parts)):
-            parts[g] = search.placed[machine, g]
-        for k in range(size):
-            parts[problem.heads.nozzles[pools.pools[k].head]] += state[k] * pools.pools[k].piece
-        load += run_head(problem.heads, machine, parts)[1]
+        count_left(problem, search, len(search.states) - 1, machine, problem.heads.scratch)
+        load += run_head(problem.heads, machine, problem.heads.scratch)[1]
     return slots if load <= filling.capacity[0] else -1
 
 
@@ -102,15 +98,7 @@ def search_totals(
         elif not position.is_started:
             position.is_started, work = True, work + start_level(problem, node, search, level)
         elif listing.depth >= 0:
-            found, steps = next_pattern(
-                search.pools,
-                problem.heads,
-                items,
-                listing,
-                search.parts[level],
-                search.known_from[level],
-                STEPS_AT_ONCE,
-            )
+            found, steps = next_pattern(search.pools, problem.heads, search.nozzles, items, listing, STEPS_AT_ONCE)
             work += WORK_PER_STEP * steps
             if found:
                 take_pattern(search, level)

@@ -12,7 +12,7 @@ from ..feeders.node import FeederNode
 from ..problem import LimitedProblem, has_whole_times
 from .amounts import begin_item, sum_up_items
 from .pools import NO_WAY, fewest_slots
-from .state import Totals, has_feeder
+from .state import Totals, count_left, has_feeder
 
 SAME_PRICE = 1e-13  # Prices of identical machines that differ by less than this share differ only by rounding.
 
@@ -124,10 +124,20 @@ def later_slots(node: FeederNode, search: Totals, level: int) -> int:
 
 
 @step
-def list_nozzles(problem: LimitedProblem, search: Totals, level: int) -> None:
-    """Get the items ready for `bound_excess`."""
-    listing, items = search.listings[level], search.items[level * (len(search.pools.pools) + 1) :]
-    parts, known_from, placed = search.parts[level], search.known_from[level], search.placed[listing.machine]
+def list_nozzles(problem: LimitedProblem, search: Totals, level: int, budget: float) -> None:
+    """Get the listing and its items ready for `bound_excess`."""
+    listing, items, counts = (
+        search.listings[level],
+        search.items[level * (len(search.pools.pools) + 1) :],
+        search.nozzles,
+    )
+    parts, known_from, placed = counts.parts[level], counts.known_from[level], counts.placed[listing.machine]
+    listing.level, listing.last_machine, listing.budget = level, -1, budget
+    if level + 2 == len(search.states):
+        listing.last_machine, listing.last_price = search.filling.machines[0], search.filling.basis.prices[0]
+        count_left(problem, search, level, listing.last_machine, counts.last_two)
+        for g in range(len(parts)):
+            counts.last_two[g] += placed[g]
     items[0].parts = 0.0
     for g in range(len(parts)):
         parts[g], known_from[g], items[0].parts = placed[g], -1, items[0].parts + placed[g]
@@ -165,7 +175,7 @@ def start_level(problem: LimitedProblem, node: FeederNode, search: Totals, level
         item.time = item.loss = 0.0
     sum_up_items(items, listing, has_whole_times(problem))
     if has_heads(problem.heads):
-        list_nozzles(problem, search, level)
+        list_nozzles(problem, search, level, budget + margin)
     listing.depth = 0
     begin_item(items[0], listing, 0.0, room, node.slots[listing.machine], later)
     return work + (40 + 6 * rows) * size

@@ -14,6 +14,7 @@ from ...shared.heads import count_kinds, has_heads
 from ..feeders.node import ONE, FeederNode
 from ..problem import LimitedProblem
 from .amounts import PoolItem, PoolListing
+from .excess import NozzleCounts, new_nozzle_counts
 from .memo import Nogoods, new_nogoods
 from .pools import Pools, pool_times
 
@@ -38,9 +39,7 @@ class Totals(NamedTuple):
     listings: Records[PoolListing]  # (m,) by level
     keys: Floats  # scratch for sorting the items
     scratch: Ints  # (pools,)
-    placed: Floats  # (m, kinds) by machine: the node's parts of each kind of nozzle
-    parts: Floats  # (m, kinds) by level: those and the pattern's
-    known_from: Ints  # (m, kinds) by level: the last item of each kind, or -1
+    nozzles: NozzleCounts
     memo: Nogoods
     position: Records[TotalsPosition]
 
@@ -48,6 +47,16 @@ class Totals(NamedTuple):
 @step
 def has_feeder(node: FeederNode, pools: Pools, i: int, k: int) -> bool:
     return bool(node.cells[i, pools.pools[k].head] == ONE)
+
+
+@step
+def count_left(problem: LimitedProblem, search: Totals, level: int, i: int, parts: Floats) -> None:
+    """By kind of nozzle, the parts that a machine would have if it took all that are left at this level."""
+    pools = search.pools.pools
+    for g in range(len(parts)):
+        parts[g] = search.nozzles.placed[i, g]
+    for k in range(len(pools)):
+        parts[problem.heads.nozzles[pools[k].head]] += search.states[level, k] * pools[k].piece
 
 
 @step
@@ -59,8 +68,8 @@ def find_kind(problem: LimitedProblem, node: FeederNode, search: Totals, i: int)
             for k in range(times.shape[1]):
                 same &= times[i, k] == times[other, k]
                 same &= has_feeder(node, search.pools, i, k) == has_feeder(node, search.pools, other, k)
-            for g in range(search.placed.shape[1]):
-                same &= search.placed[i, g] == search.placed[other, g]
+            for g in range(search.nozzles.placed.shape[1]):
+                same &= search.nozzles.placed[i, g] == search.nozzles.placed[other, g]
             if same:
                 return other
     return i
@@ -77,14 +86,14 @@ def new_totals(
         owned(pools), new_filling(times, node.capacity, problem.block.prices), np.empty(m, np.int64),
         np.empty((m, 2 * size + m), np.int64), np.empty((m, size), np.int64),
         new_records(PoolItem, m * (size + 1)), new_records(PoolListing, m), np.empty(size), np.empty(size, np.int64),
-        np.empty((m, kinds)), np.empty((m, kinds)), np.empty((m, kinds), np.int64),
-        new_nogoods(2 * size + m, most_work // WORK_PER_STATE), new_records(TotalsPosition, 1),
+        new_nozzle_counts(m, kinds), new_nogoods(2 * size + m, most_work // WORK_PER_STATE),
+        new_records(TotalsPosition, 1),
     )  # fmt: skip
     state, search.position[0].is_coarse_first = search.states[0], is_coarse_first
     for k in range(size):
         state[k], state[size + k] = pools.members[pools.pools[k].first].pieces, pools.pools[k].feeders
     for i in range(m):
-        count_kinds(problem.heads, node.placed[i], search.placed[i])
+        count_kinds(problem.heads, node.placed[i], search.nozzles.placed[i])
         search.kinds[i], state[2 * size + i] = find_kind(problem, node, search, i), 0
         state[2 * size + search.kinds[i]] += 1
     return search
