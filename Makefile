@@ -11,7 +11,7 @@ COMPILER_TESTS := $(addprefix tests/kernels/compiling/test_,meaning.py records.p
 INSTALL := pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo wheel test test-wheel test-stock test-bounds coverage lint bench bench-methods bench-dask asv install compiled clean
+.PHONY: demo wheel test test-wheel test-stock test-bounds test-python coverage lint bench bench-methods bench-dask asv install compiled clean
 
 # Plan the example board on a line of three machines, from a plain install.
 demo: .venv-demo/installed
@@ -33,16 +33,21 @@ test-wheel: .venv/has-test wheel
 
 # The solver tests again, on stock Numba and with every index checked. Less optimisation makes it compile sooner.
 test-stock: .venv/has-test
-	CGROUP_FAST_COMPILER=stock NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 $(BIN)/pytest -q $(SOLVER_TESTS) $(COMPILER_TESTS)
+	CGROUP_FAST_COMPILER=stock NUMBA_BOUNDSCHECK=1 NUMBA_OPT=1 NUMBA_LLVM_REFPRUNE_PASS=0 \
+		$(BIN)/pytest -q $(SOLVER_TESTS) $(COMPILER_TESTS)
 
 # The same on the accelerator, where it compiles several times sooner.
 test-bounds: .venv/has-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q $(SOLVER_TESTS)
 
-# The solver tests with the kernels run as plain Python, where their lines can be counted. NumPy would warn of the
-# infinities and wrapping integers that they rely on.
-coverage: .venv/has-test
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -W ignore::RuntimeWarning --cov=cgroup_kernels $(SOLVER_TESTS)
+# The solver tests with the kernels run as plain Python. NumPy would warn of the infinities and wrapping integers that
+# they rely on.
+test-python: .venv/has-test
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -W ignore::RuntimeWarning $(COVER) $(SOLVER_TESTS)
+
+# The same with their lines counted, which takes three times as long.
+coverage: COVER := --cov=cgroup_kernels
+coverage: test-python
 
 lint: .venv/has-lint
 	$(BIN)/ruff check
