@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -64,6 +64,9 @@ class FittedHeads:
         for array in arrays:
             array.flags.writeable = False
         return Heads(arrays[0], arrays[1], arrays[2], tuple(self.names[k] for k in self.kinds.tolist()))
+
+    def of_machines(self, rows: Ints | list[int]) -> FittedHeads:
+        return replace(self, **{name: getattr(self, name)[rows] for name in BY_MACHINE})
 
     def average(self, times: Floats) -> Floats:
         """Each part's time if every trip were full and no nozzle changed. No true load is below that of these."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, fields
 from enum import StrEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -188,11 +188,33 @@ class Plan:
             f"gap {self.gap:.2%}, balance delay {self.balance_delay:.2%}"
         )
         names = self.problem.machines, self.problem.components
-        heads = [
-            f"{counted(own['trips'], 'trip')}, {counted(own['nozzle_changes'], 'nozzle change')}: "
-            for own in self._head_records()
-        ]
+        heads = [f"{use}: " if use else "" for use in head_uses(self)]
         return f"{headline}\n{describe_assignment(*names, self.assignment, self.loads, self.bottleneck, heads)}"
+
+
+class HeadUse(NamedTuple):
+    """What one machine's head does in a plan. The two times are those of all its trips, and of all its changes."""
+
+    spindles: int
+    trips: int
+    changes: int
+    time_on_trips: float
+    time_on_changes: float
+    nozzles: dict[str | int, int]
+
+    def __str__(self) -> str:
+        return f"{counted(self.trips, 'trip')}, {counted(self.changes, 'nozzle change')}"
+
+
+def head_uses(plan: Plan) -> list[HeadUse | None]:
+    """For each machine. One with a single spindle, whose trips and changes take no time, has no head to speak of."""
+    heads, trips, changes, nozzles = plan.problem._heads, plan.trips, plan.nozzle_changes, plan.nozzles
+    if heads is None or trips is None or changes is None or nozzles is None:
+        return [None] * len(plan.loads)
+    has_head = (heads.spindles > 1) | (heads.trip_time > 0) | (heads.change_time > 0)
+    columns = heads.spindles.astype(np.int64), trips, changes, trips * heads.trip_time, changes * heads.change_time
+    uses = map(HeadUse._make, zip(*(column.tolist() for column in columns), nozzles, strict=True))
+    return [use if is_shown else None for use, is_shown in zip(uses, has_head, strict=True)]
 
 
 def _restore(plan: Plan, values: list[Any]) -> None:

@@ -106,7 +106,7 @@ class Dinkelbach:
 def minimize_balance_delay(
     problem: Problem, *, time_limit: float | None = 10.0, stop: threading.Event | None = None
 ) -> Plan:
-    """Find the plan whose loads are most nearly level, however slow it is. Refuses a problem with feeder limits.
+    """Find the plan whose loads are most nearly level, however slow it is. Refuses feeder limits and heads.
 
     Here `optimal` means that no plan has less balance delay and that no equally level plan is faster, both to the
     tolerances of HiGHS. `lower_bound` is still a bound on every plan's cycle time.
@@ -121,6 +121,8 @@ def minimize_balance_delay(
     require_problem(problem)
     if problem.has_limits:
         raise InputError("minimize_balance_delay cannot honour slots, max_feeders or min_lot")
+    if problem._heads is not None:
+        raise InputError("minimize_balance_delay cannot honour heads: use solve, whose plan has its balance_delay")
     control, start = Control(time_limit, stop=stop), solve_rounded(problem)
     if not problem._counts.any() or start.cycle_time == 0:
         return start

@@ -56,7 +56,8 @@ def _measure(method: str, job: Job, search: Search) -> dict[str, Any]:
 def _run(method: str, job: Job, search: Search) -> dict[str, Any]:
     if method == "lp":
         bound = job.combine(cgroup_fast.solve_lp(problem).cycle_time for problem in job.problems.values())
-        return {"cycle_time": bound, "lower_bound": bound, "status": "fractional"}
+        record = {"cycle_time": bound, "lower_bound": bound, "status": "fractional"}
+        return record | {"average_times": True} if any(problem.heads for problem in job.problems.values()) else record
     result = search.solve(job, method)
     statuses = [plan.status for plan in (result.plans.values() if isinstance(result, BoardPlan) else [result])]
     status = next((status for status in statuses if status != "optimal"), statuses[0])
@@ -67,4 +68,5 @@ def _row(record: dict[str, Any]) -> list[str]:
     if "error" in record:
         return [record["method"], "", "", "", record["error"]]
     gap, status = f"{record['gap']:.3%}" if "gap" in record else "", record["status"].replace("_", " ")
+    status += ", at average times" * ("average_times" in record)
     return [record["method"], figure(record["cycle_time"]), gap, f"{1000 * record['seconds']:,.3f} ms", status]

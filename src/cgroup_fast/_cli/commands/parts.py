@@ -9,19 +9,22 @@ from ..shared.inputs import load_board, load_line
 
 
 def run(args: Namespace) -> int:
-    board = load_board(args, load_line(args.line, args.encoding) if args.line else None)
+    line = load_line(args.line, args.encoding) if args.line else None
+    board = load_board(args, line)
     if args.json:
         print_json(board.to_dict())
         return Exit.OK
+    has_heads = line is not None and line.has_heads
     for side in board.sides:
         parts = board.parts(side)
-        rows = [
-            [len(each), each[0].package_class or "unknown", part, each[0].package, _designators(each)]
-            for part, each in sorted(parts.items(), key=lambda item: (-len(item[1]), item[0]))
-        ]
+        rows: list[list[object]] = [["count", "class", *["nozzle"] * has_heads, "part", "package", "designators"]]
+        for part, each in sorted(parts.items(), key=lambda item: (-len(item[1]), item[0])):
+            package, package_class = each[0].package, each[0].package_class
+            nozzle = [line.nozzle_for(package, package_class)] if line and has_heads else []
+            rows.append([len(each), package_class or "unknown", *nozzle, part, package, _designators(each)])
         size = f"{counted(sum(map(len, parts.values())), 'placement')} of {counted(len(parts), 'part')}"
         print(f"{side.capitalize()} side: {size}")
-        print(*columns([["count", "class", "part", "package", "designators"], *rows], "><<<<"), "", sep="\n")
+        print(*columns(rows, ">".ljust(len(rows[0]), "<")), "", sep="\n")
     if board.alike_parts:
         print("Alike, so each line may be one reel; --join-alike joins them:")
         print(*(printable("  " + " = ".join(group)) for group in board.alike_parts), "", sep="\n")

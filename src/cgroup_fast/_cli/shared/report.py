@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..._limits import slot_limit
+from ..._plan import Plan, head_uses
 from ..._text import columns, counted, figure, figures, printable
 from ...io import Board, BoardPlan
 
 if TYPE_CHECKING:
-    from ..._plan import Plan
     from .inputs import Result
 
 _BAR = 24
@@ -63,7 +63,11 @@ def _describe_side(plan: "Plan", unit: str, most_lines: int) -> Iterator[str]:
         bar = _bar(plan.loads[i] / plan.cycle_time if plan.cycle_time else 0)
         note = "bottleneck" if i == plan.bottleneck else ""
         rows.append([machine, load, bar, plan.assignment[i].sum(), slots, note])
-    yield from columns(rows, "<><>><")
+    if any(uses := head_uses(plan)):
+        rows[0][4:4] = "trips", "nozzle changes"
+        for row, use in zip(rows[1:], uses, strict=True):
+            row[4:4] = (use.trips, use.changes) if use else ("", "")
+    yield from columns(rows, "<><".ljust(len(rows[0]) - 1, ">") + "<")
     yield ""
     for machine, row in zip(problem.machines, plan.assignment.tolist(), strict=True):
         lots = [(quantity, part) for quantity, part in zip(row, problem.components, strict=True) if quantity]

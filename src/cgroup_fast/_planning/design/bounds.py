@@ -8,6 +8,8 @@ machines,
 
 The optimal duals of one line's relaxation make this exact for that relaxation, and close for the lines that resemble
 it. They are not called prices in this folder, where a price is what a machine costs to buy.
+
+With heads the times are the average ones, whose loads are never above the true loads.
 """
 
 import numpy as np
@@ -40,7 +42,7 @@ def longest_setups(workload: Workload, lines: Ints) -> Floats:
 def dual_bounds(workload: Workload, guide: Ints, lines: Floats) -> Floats:
     """A bound on each side's cycle time on each line, from the duals of the line `guide`: sides by lines."""
     duals = _component_duals(workload, guide)
-    times = workload.times
+    times = workload.average_times
     weights = np.divide(duals[:, None], times, out=np.zeros(times.shape), where=times > 0).max(axis=2)
     value = (weights * workload.setup) @ lines.T + (workload.counts * duals).sum(axis=1, keepdims=True)
     weight = weights @ lines.T
@@ -53,10 +55,11 @@ def _component_duals(workload: Workload, line: Ints) -> Floats:
     With fractions of a part allowed, k machines of a model are one machine that is k times as fast.
     """
     models = np.flatnonzero(line)
-    times, setup = workload.times.take(models, axis=1) / line[models, None], workload.setup.take(models, axis=1)
+    times = workload.average_times.take(models, axis=1) / line[models, None]
+    setup = workload.setup.take(models, axis=1)
     plan, loads, weights = np.empty(times.shape[1:]), np.empty(len(models)), np.empty(len(models))
     duals = np.empty(workload.counts.shape)
     for side in range(len(duals)):
         relax(times[side], workload.counts[side], setup[side], plan, loads, weights, duals[side])
     # No weight could cover the dual value of a part that some model places in no time.
-    return np.where((workload.counts > 0) & workload.times.all(axis=1), duals, 0.0)
+    return np.where((workload.counts > 0) & workload.average_times.all(axis=1), duals, 0.0)

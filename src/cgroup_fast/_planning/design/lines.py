@@ -15,6 +15,7 @@ from cgroup_kernels.shared.checks import MOST_LOAD
 
 from ... import _validate as validate
 from ..._errors import InputError
+from ..._heads import Heads, match_heads, require_heads
 from ..._labels import Axis, in_order
 from ..._problem import Problem
 from .candidates import PurchaseOptions
@@ -44,6 +45,7 @@ def design_line(
     widths: ArrayLike | None = None,
     max_feeders: ArrayLike | None = None,
     min_lot: ArrayLike | None = None,
+    heads: Heads | None = None,
     time_limit: float | None = TIME_LIMIT,
     stop: threading.Event | None = None,
     progress: Callable[[int, int], object] | None = None,
@@ -56,7 +58,7 @@ def design_line(
     `status` and a warning say if it is not proved to be the true one.
 
     Args:
-        times, setup, slots, widths, max_feeders, min_lot: As for `Problem`, with a row for each machine model.
+        times, setup, slots, widths, max_feeders, min_lot, heads: As for `Problem`, with a row for each machine model.
         counts: Boards by components.
         quantities: How many of each board to build. A board with none is left out.
         prices: Of one machine of each model; `inf` if it is not for sale.
@@ -94,6 +96,7 @@ def design_line(
     given = {name: in_order(value, name, rows) for name, value in by_model.items()}
     given |= {name: in_order(value, name, columns) for name, value in by_component.items()}
     prices, owned = given.pop("prices"), given.pop("owned")
+    given["heads"] = None if heads is None else match_heads(require_heads(heads), rows, columns)
     catalogue = Problem(times, counts.max(axis=0), machines=rows.names, components=columns.names, **given)
     workload = Workload(
         np.tile(catalogue._times, (len(counts), 1, 1)),
@@ -103,6 +106,7 @@ def design_line(
         np.arange(len(counts)),
         catalogue._limits,
         validate.number(floor, "floor", 0, MOST_LOAD),
+        heads=() if heads is None else (catalogue._heads,) * len(counts),
     )
     purchase = checked_purchase_options(prices, owned, most_machines, budget, len(catalogue.machines))
     most_time = math.inf if most_time is None else validate.number(most_time, "most_time")

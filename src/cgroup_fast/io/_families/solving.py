@@ -51,6 +51,8 @@ def solve_orders(
         InfeasibleError: The line cannot build a board, or the feeders do not fit.
     """
     require_line(line)
+    if line.has_heads:
+        raise InputError(f"the line {line.name} has heads, which a family's plan cannot honour: solve each board alone")
     orders, line = checked_orders(orders), _without_spare(line, spare)
     names = [machine.name for machine in line.machines]
     staying = {part: machines_named(machines, names, "loaded") for part, machines in (loaded or {}).items()}

@@ -13,6 +13,11 @@ from .settings import Setting
 _FASTEST, _SLOWEST, _IMPOSSIBLE = 0.002, 60, 600
 _SLOW = 10  # A figure that may be in thousands is doubted if, read as it stands, it is slower than this.
 _LONGEST_SETUP, _LONGEST_FLOOR = 300, 180  # seconds. A panel spends longer than the second inside an oven.
+_MOST_OF_HEAD = {  # beyond which a figure is doubted, and what it should be
+    "spindles": (100, "how many parts the head carries at once"),
+    "trip_time": (30, "the seconds for one trip"),
+    "change_time": (60, "the seconds to change one nozzle"),
+}
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _OTHER_SYNTAX = re.compile(r"^\^|[$%]$|\||\\d|\[\w-\w|(?<!\d)\.\*|, ")
 
@@ -20,8 +25,11 @@ _OTHER_SYNTAX = re.compile(r"^\^|[$%]$|\||\\d|\[\w-\w|(?<!\d)\.\*|, ")
 def doubts_about(root: Setting) -> Iterator[str]:
     """Warnings about a file that gave a line. A time that cannot be meant raises `InputError`."""
     given = _by_key(root)
-    for _, model in given["models"].items() if "models" in given else ():
+    models = [model for _, model in given["models"].items()] if "models" in given else []
+    for model in models:
         yield from _about_times(model)
+        yield from _about_head(model)
+    yield from _about_nozzles(given, any("spindles" in _by_key(model) for model in models))
     if "floor" in given:
         yield from _about_floors(given["floor"])
     if "packages" in given:
@@ -56,6 +64,23 @@ def _about_times(model: Setting) -> Iterator[str]:
                 doubtful.append(f"{name} ({figure(seconds)} s)")
         if doubtful:
             yield str(given[key].error(f"hard to believe for one placement: {listing(doubtful)}; {advice}"))
+
+
+def _about_head(model: Setting) -> Iterator[str]:
+    given = _by_key(model)
+    for key, (most, meaning) in _MOST_OF_HEAD.items():
+        if key in given and given[key].number() > most:
+            yield str(given[key].error(f"{given[key].as_typed} is hard to believe: give {meaning}"))
+
+
+def _about_nozzles(given: dict[str, Setting], has_heads: bool) -> Iterator[str]:
+    for key in ("nozzles", "package_nozzles"):
+        if key in given and given[key].value and not has_heads:
+            yield str(given[key].error("they count for nothing, because no model has spindles"))
+    for name, _ in given["package_nozzles"].items() if "package_nozzles" in given else ():
+        if _OTHER_SYNTAX.search(name):
+            cause = "the only wildcards are * and ?, and each name needs an entry of its own"
+            yield str(given["package_nozzles"].error(f"{name!r} will not match as meant: {cause}"))
 
 
 def _about_floors(floor: Setting) -> Iterator[str]:

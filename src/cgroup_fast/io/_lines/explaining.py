@@ -148,9 +148,10 @@ def _longer_lines(line: Line) -> Iterator[tuple[str, Line | Problem]]:
 
 def _longer_tables(problem: Problem) -> Iterator[tuple[str, Line | Problem]]:
     """The same for a table of times, whose pins are forbidden cells, and so are copied with their row."""
-    seen = set()
+    seen, heads = set(), problem._heads
     for i, machine in enumerate(problem.machines):
-        if (kind := (problem.times[i].tobytes(), problem.setup[i], slot_limit(problem, i))) not in seen:
+        head = heads and (heads.spindles[i], heads.trip_time[i], heads.change_time[i])
+        if (kind := (problem.times[i].tobytes(), problem.setup[i], slot_limit(problem, i), head)) not in seen:
             seen.add(kind)
             rows = [*range(len(problem.machines)), i]
             longer = problem.replace(
@@ -158,6 +159,7 @@ def _longer_tables(problem: Problem) -> Iterator[tuple[str, Line | Problem]]:
                 setup=problem.setup[rows],
                 slots=None if problem.slots is None else problem.slots[rows],
                 machines=[*problem.machines, _new_name(problem.machines)],
+                heads=heads and heads.of_machines(rows).as_given(),
             )
             yield machine, longer
 

@@ -15,12 +15,14 @@ from ..._text import known, listing, not_among
 from .._boards.board import Board, Placement, Rule, names_for
 from .._boards.packages import OTHER, class_names, package_classes
 from .._boards.values import name_key
+from .nozzles import by_package, default_nozzle
 
 if TYPE_CHECKING:
     from ..._problem import Problem
 
 MOST_BOARDS_PER_PANEL = 10_000
 MOST_ON_PANEL = 1_000_000  # placements, each of which a plan's feeders list
+HEAD_KEYS = ("spindles", "trip_time", "change_time")  # of a `Machine`, and of a model in a line file
 _MOST_PINS_SHOWN = 12
 
 _Value = TypeVar("_Value")
@@ -33,11 +35,12 @@ class Machine:
     Attributes:
         name: What plans and feeder sheets call the machine.
         setup: Its time per panel, whatever it places.
-        seconds: Its time per placement, by package class.
+        seconds: Its time per placement, by package class. With a head, this is without the trip.
         part_seconds: Its time per placement, by part or value. These come before the time of the class.
         station: "top" or "bottom" on a line with two stations, and otherwise None.
         slots: How many feeder slots it has, or None for no limit.
         model: The name of its model, or None. `calibrate` fits the machines of one model together.
+        spindles, trip_time, change_time: Its head, as for `Heads`. With the defaults, `seconds` are the whole time.
     """
 
     name: str
@@ -47,6 +50,14 @@ class Machine:
     station: str | None = None
     slots: int | None = None
     model: str | None = field(default=None, compare=False)
+    spindles: int = 1
+    trip_time: float = 0.0
+    change_time: float = 0.0
+
+    @property
+    def has_head(self) -> bool:
+        """Whether it sets any of `spindles`, `trip_time` and `change_time`."""
+        return (self.spindles, self.trip_time, self.change_time) != (1, 0, 0)
 
     def class_seconds(self, package_class: str | None) -> float:
         """The time for one placement of a class. A class that is not listed takes the time of its fallback."""
@@ -67,6 +78,8 @@ class Line:
         max_feeders: The most machines that may share a part, or None for no limit.
         min_lot: The fewest placements per panel that a feeder may make, or None for no limit.
         floors: The seconds per panel of the line's other equipment, such as the printer and the oven, by name.
+        nozzles: The kind of nozzle, by package class. It counts only on machines that have a head.
+        package_nozzles: The same by the package's name, with `*` and `?`. These come before the class's.
     """
 
     name: str
@@ -78,6 +91,8 @@ class Line:
     max_feeders: int | None = None
     min_lot: int | None = None
     floors: Mapping[str, float] = field(default_factory=dict)
+    nozzles: Mapping[str, str] = field(default_factory=dict)
+    package_nozzles: Mapping[str, str] = field(default_factory=dict)
     _source: str = field(default="", compare=False, repr=False, kw_only=True)  # its file's text, for `write_line`
 
     def __post_init__(self) -> None:
@@ -87,9 +102,16 @@ class Line:
         for name, time in self.floors.items():
             if not (isinstance(time, Real) and 0 <= float(time) < math.inf):
                 raise InputError(f"the line {self.name}: floors[{name!r}] must be a number of seconds, not {time!r}")
+        for setting in ("nozzles", "package_nozzles"):
+            for name, nozzle in getattr(self, setting).items():
+                if not (isinstance(nozzle, str) and nozzle.strip()):
+                    raise InputError(f"the line {self.name}: {setting}[{name!r}] must name a nozzle, not {nozzle!r}")
+        for name in self.nozzles:
+            if name not in (classes := class_names(self.rules)):
+                raise InputError(f"the line {self.name}: nozzles: {not_among(str(name), 'package class', classes)}")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"floors": {}} | state)  # An earlier release stored none.
+        vars(self).update({"floors": {}, "nozzles": {}, "package_nozzles": {}} | state)  # Earlier releases had none.
 
     @property
     def floor(self) -> float:
@@ -106,6 +128,21 @@ class Line:
         """Whether the line sets any slots, pins, `max_feeders` or `min_lot`."""
         slots = any(machine.slots is not None for machine in self.machines)
         return slots or bool(self.pins) or self.max_feeders is not None or self.min_lot is not None
+
+    @property
+    def has_heads(self) -> bool:
+        """Whether any machine has a head, whose trips and nozzle changes add to its load."""
+        return any(machine.has_head for machine in self.machines)
+
+    def nozzle_for(self, package: str, package_class: str | None) -> str:
+        """The kind of nozzle that picks a part: from `package_nozzles`, or else `nozzles`, or else the default.
+
+        Names that differ only in letter case are one kind.
+        """
+        nozzle = by_package(self.package_nozzles, package) or _by_class(self.nozzles, package_class, "")
+        nozzle = nozzle or default_nozzle(package, package_class)
+        named = (*self.nozzles.values(), *self.package_nozzles.values())
+        return min((name for name in named if name.casefold() == nozzle.casefold()), default=nozzle)
 
     def cycle_time(self, side_times: Iterable[float]) -> float:
         """The slower side's time on two stations, which run together; the sum of the passes on one.
@@ -193,6 +230,7 @@ class Line:
         return [each for board in boards for each in board.with_rules(self.rules).placements if each.placed]
 
     def _problem(self, side: str, parts: dict[str, list[Placement]]) -> Problem:
+        from ..._heads import Heads
         from ..._problem import Problem
 
         machines = [machine for machine in self.machines if machine.station in (None, side)]
@@ -204,6 +242,11 @@ class Line:
         if stranded:
             raise UnplaceableError(self._explain(side, stranded))
         slots = [math.inf if machine.slots is None else machine.slots for machine in machines]
+        heads = None
+        if any(machine.has_head for machine in machines):
+            spindles, trip_time, change_time = ([getattr(machine, key) for machine in machines] for key in HEAD_KEYS)
+            nozzles = [self.nozzle_for(part.package, part.package_class) for part in samples]
+            heads = Heads(spindles, trip_time, change_time, nozzles)
         return Problem(
             times,
             [len(placements) * self.boards_per_panel for placements in parts.values()],
@@ -214,6 +257,7 @@ class Line:
             widths=[_by_class(self.widths, part.package_class, 1) for part in samples] if self.widths else None,
             max_feeders=self.max_feeders,
             min_lot=self.min_lot,
+            heads=heads,
         )
 
     def _times(self, machines: list[Machine], parts: list[Placement]) -> list[list[float]]:

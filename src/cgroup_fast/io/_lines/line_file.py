@@ -11,6 +11,7 @@ import warnings
 from collections import Counter
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import Any
 
 from ..._errors import InputError
 from ..._text import not_among
@@ -21,7 +22,7 @@ from .._boards.values import name_key
 from .._cells.files import StrPath, data_file
 from .._cells.words import spelling
 from .doubts import doubts_about
-from .line import Line, Machine
+from .line import HEAD_KEYS, Line, Machine
 from .settings import Setting, read_toml_text
 
 FORMAT_VERSION = 1
@@ -31,10 +32,11 @@ _KEYS = (
     "format_version", "name", "boards_per_panel", "floor", "max_feeders", "min_lot", "models", "machines", "packages",
     "widths", "pins", "join_alike", "same_parts",
 )  # fmt: skip
+_NOZZLE_KEYS = ("nozzles", "package_nozzles")  # An older file may use these words as names, though never of a table.
 
 
 def read_line(path: StrPath, *, encoding: str | None = None) -> Line:
-    """Read a line file: TOML that lists machine models, the machines in order, package rules and feeder limits.
+    """Read a line file: TOML that lists machine models, the machines in order, package rules, limits and nozzles.
 
     A time that is hard to believe, or a rule that can never apply, gets a warning.
     """
@@ -50,7 +52,7 @@ def parse_line(text: str, source: StrPath) -> tuple[Line, dict[str, Machine]]:
     root = Setting.parse(text, source)
     _check_places(root)
     _check_version(root)
-    given = root.fields(*_KEYS)
+    given = root.fields(*_KEYS, *_NOZZLE_KEYS)
     rules: list[Rule] = [_rule(entry) for entry in given["packages"].elements()]
     rules += _join_rules(given["same_parts"], given["join_alike"])
     classes = class_names(rules)
@@ -67,6 +69,8 @@ def parse_line(text: str, source: StrPath) -> tuple[Line, dict[str, Machine]]:
         given["max_feeders"].count(1, None),
         given["min_lot"].count(0, None),
         _floors(given["floor"]),
+        {name: nozzle.text() for name, nozzle in _class_items(given["nozzles"], classes)},
+        {package: nozzle.text() for package, nozzle in given["package_nozzles"].items()},
         _source=text,
     )
     return line, models
@@ -103,10 +107,14 @@ def _check_places(setting: Setting) -> None:
         for key, child in table.items():
             place, word = table.key.casefold(), key.casefold()
             is_model = place == "models" and isinstance(child.value, dict)
-            if place and word in _KEYS and not is_model and not (word == "name" and place.startswith("machines")):
+            is_of_line = word in _KEYS or (word in _NOZZLE_KEYS and isinstance(child.value, dict))
+            if place and is_of_line and not is_model and not (word == "name" and place.startswith("machines")):
                 raise table.error(f"{key} is a setting of the whole line: move it above the tables")
             if word in ("printer", "oven") and place != "floor" and isinstance(child.value, int | float):
                 raise table.error(f"write floor = {{ {key} = {child.as_typed} }}, above the tables")
+            is_in_model = place.startswith("models.") and not place.endswith(".part_seconds")
+            if word in HEAD_KEYS and not is_in_model and isinstance(child.value, int | float):
+                raise table.error(f"{key} is a setting of a model: put it right below that model's setup")
             _check_places(child)
 
 
@@ -129,7 +137,7 @@ def _class_items(table: Setting, classes: Collection[str]) -> Iterator[tuple[str
 
 
 def _model(name: str, model: Setting, classes: Collection[str]) -> Machine:
-    given = model.fields("setup", "slots", "seconds", "per_hour", "part_seconds")
+    given = model.fields("setup", "slots", "seconds", "per_hour", "part_seconds", *HEAD_KEYS)
     seconds = {package_class: time.time() for package_class, time in _class_items(given["seconds"], classes)}
     for package_class, setting in _class_items(given["per_hour"], classes):
         if package_class in seconds:
@@ -139,7 +147,21 @@ def _model(name: str, model: Setting, classes: Collection[str]) -> Machine:
     part_seconds = {part: time.time() for part, time in given["part_seconds"].items()}
     if not seconds and not part_seconds:
         raise model.error("it needs times, under seconds or per_hour")
-    return Machine(name, given["setup"].number(), seconds, part_seconds, None, given["slots"].slots(), name)
+    machine = Machine(
+        name, given["setup"].number(), seconds, part_seconds, None, given["slots"].slots(), name, **_head(given)
+    )
+    if machine.has_head and given["per_hour"].value:
+        advice = "give seconds for one placement without its trip, which is 3600 / rate - trip_time / spindles"
+        raise given["per_hour"].error(f"a rate includes the trips, which the head would add again: {advice}")
+    return machine
+
+
+def _head(given: dict[str, Setting]) -> dict[str, Any]:
+    if not (missing := [key for key in HEAD_KEYS if given[key].value is None]):
+        return {key: given[key].count(1, 1) if key == "spindles" else given[key].number() for key in HEAD_KEYS}
+    if len(missing) < len(HEAD_KEYS):
+        raise given[missing[0]].error("it is missing: a head needs spindles, trip_time and change_time")
+    return {}
 
 
 def _machines(listed: Setting, models: dict[str, Machine]) -> tuple[Machine, ...]:

@@ -10,7 +10,7 @@ from ..._files.paths import StrPath, replacing
 from .._boards.packages import PackageRule
 from .._boards.parts import JOIN_ALIKE, JoinRule
 from .editing import editing, entry, put, remove, update
-from .line import Line, Machine, require_line
+from .line import HEAD_KEYS, Line, Machine, require_line
 from .line_file import FORMAT_VERSION, REST_OF_LINE, parse_line
 from .models import as_filed, models_of
 
@@ -41,6 +41,8 @@ def write_line(line: Line, path: StrPath) -> None:
                 _add_model(document, model, is_inline=bool(_MODELS_WITH_NO_HEADER.search(line._source)))
         update(document, "widths", old.widths, line.widths)
         update(document, "pins", _pins(old), _pins(line), is_folded=False)
+        update(document, "nozzles", old.nozzles, line.nozzles)
+        update(document, "package_nozzles", old.package_nozzles, line.package_nozzles, is_folded=False)
 
     text = editing(line._source or f"format_version = {FORMAT_VERSION}\n", change)
     written, _ = parse_line(text, f"{path} (not written)")
@@ -108,7 +110,7 @@ def _change_machines(document: Any, entries: list[dict[str, Any]]) -> None:
 
 
 def _add_model(document: Any, model: Machine, is_inline: bool) -> None:
-    given: dict[str, Any] = {"setup": model.setup, "slots": model.slots}
+    given: dict[str, Any] = {"setup": model.setup, "slots": model.slots} | _head(model)
     given |= {"seconds": _times(model.seconds) or None, "part_seconds": _times(model.part_seconds) or None}
     if is_inline:
         put(
@@ -130,10 +132,18 @@ def _change_model(table: Any, old: Machine, new: Machine) -> None:
     for key in ("setup", "slots"):
         if getattr(new, key) != getattr(old, key):
             put(table, key, getattr(new, key))
-    changed = {name: time for name, time in old.seconds.items() if new.seconds.get(name) != time}
+    if _head(new) != _head(old):
+        for key, value in _head(new).items():
+            put(table, key, value)
+    kept = {} if new.has_head and not old.has_head else new.seconds  # A model with a head can have no rates.
+    changed = {name: time for name, time in old.seconds.items() if kept.get(name) != time}
     update(table, "per_hour", changed, {})
-    update(table, "seconds", _times(old.seconds), _times(new.seconds))
+    update(table, "seconds", _times(old.seconds) | dict.fromkeys(changed, math.nan), _times(new.seconds))
     update(table, "part_seconds", _times(old.part_seconds), _times(new.part_seconds), is_folded=False)
+
+
+def _head(model: Machine) -> dict[str, Any]:
+    return {key: getattr(model, key) if model.has_head else None for key in HEAD_KEYS}
 
 
 def _times(seconds: Mapping[str, float]) -> dict[str, float | str]:

@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 
-from .line import Line, Machine
+from .line import HEAD_KEYS, Line, Machine
 from .line_file import builtin_models, parse_line
 
 
@@ -33,4 +33,4 @@ def models_of(line: Line) -> tuple[dict[str, Machine], list[str]]:
 
 
 def _is_like(machine: Machine, model: Machine) -> bool:
-    return (machine.setup, machine.seconds, machine.part_seconds) == (model.setup, model.seconds, model.part_seconds)
+    return all(getattr(machine, key) == getattr(model, key) for key in ("setup", "seconds", "part_seconds", *HEAD_KEYS))

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from cgroup_kernels.shared.arrays import Flags
+import numpy as np
 
-from ..._plan import Plan
+from cgroup_kernels.shared.arrays import Flags, Floats, Ints
+
+from ..._plan import Plan, head_uses
 from ..._text import counted, figure, listing
 from .._boards.packages import OTHER
 from .board_plan import BoardPlan
@@ -45,9 +47,11 @@ def _reasons(plan: Plan, classes: Sequence[str], unit: str) -> Iterator[str]:
         confined = _parts(plan, classes, plan.assignment[circle].sum(axis=0) > 0)
         yield f"Only {_machines(plan, circle)} can place {confined}, so {_machines(plan, ~circle)} cannot help."
     elif len(circle) > 1:
+        is_confined = is_able.sum(axis=0) == 1
+        own_times = _loads(plan, plan.assignment * is_confined) - problem.setup
         for k in (~is_waiting).nonzero()[0].tolist():
-            is_own = is_able[k] & (is_able.sum(axis=0) == 1)
-            if (time := problem.times[k, is_own] @ problem.counts[is_own]) >= _NOTABLE * plan.cycle_time:
+            is_own = is_able[k] & is_confined
+            if (time := own_times[k]) >= _NOTABLE * plan.cycle_time:
                 share = f"{figure(time)} of its {figure(plan.loads[k])}{unit}"
                 yield f"Only {problem.machines[k]} can place {_parts(plan, classes, is_own)}: they take {share}."
     is_full = _is_full(plan, is_able)
@@ -59,8 +63,41 @@ def _reasons(plan: Plan, classes: Sequence[str], unit: str) -> Iterator[str]:
         yield f"The loads are level: no machine waits for more than {_LEVEL:.0%} of the cycle."
     elif (others := is_waiting & circle & ~is_full).any():
         yield _why_not_moved(plan, is_able, others)
+    yield from _about_heads(plan, ~is_waiting, unit)
     if setup >= _NOTABLE * plan.cycle_time:
         yield f"Setup takes {figure(setup)} of the {cycle} on {name}."
+
+
+def _about_heads(plan: Plan, is_busy: Flags, unit: str) -> Iterator[str]:
+    """The bottleneck's trips, and the nozzle changes of every machine that is as good as busy."""
+    for i, (name, use) in enumerate(zip(plan.problem.machines, head_uses(plan), strict=True)):
+        if use is None or not is_busy[i]:
+            continue
+        load, spindles = f"{figure(plan.loads[i])}{unit} on {name}", counted(use.spindles, "spindle")
+        if i == plan.bottleneck and use.time_on_trips >= _NOTABLE * plan.cycle_time:
+            carried = f"{counted(int(plan.assignment[i].sum()), 'placement')} in {counted(use.trips, 'trip')}"
+            yield f"Trips take {figure(use.time_on_trips)} of the {load}: {carried}, with {spindles}."
+        if use.time_on_changes >= _LEVEL * plan.cycle_time:
+            needed = f"{counted(use.spindles + use.changes, 'nozzle')} of {counted(len(use.nozzles), 'kind')}"
+            yield f"Nozzle changes take {figure(use.time_on_changes)} of the {load}: it uses {needed} on {spindles}."
+
+
+def _loads(plan: Plan, assignment: Ints) -> Floats:
+    plan.problem._score(assignment, loads := np.empty(len(assignment)))
+    return loads
+
+
+def _head_times_for_one_more(plan: Plan) -> Floats:
+    """What one more part of each component would add to each head's trips and changes: machines by components."""
+    if (heads := plan.problem._heads) is None:
+        return np.zeros(plan.problem.shape)
+    m, no_times = len(plan.loads), np.zeros(plan.problem.shape)
+    times = np.empty((len(heads.names) + 1, m))  # with one more part of each kind, and last as they are
+    for kind, row in enumerate(times):
+        more = plan.assignment.copy()
+        more[:, np.flatnonzero(heads.kinds == kind)[:1]] += 1
+        heads.score(no_times, np.zeros(m), more, row)
+    return (times[heads.kinds] - times[-1]).T
 
 
 def _circle(plan: Plan, is_able: Flags) -> Flags:
@@ -84,15 +121,21 @@ def _is_full(plan: Plan, is_able: Flags) -> Flags:
 
 def _why_not_moved(plan: Plan, is_able: Flags, waiting: Flags) -> str:
     problem, bottleneck = plan.problem, plan.problem.machines[plan.bottleneck]
-    is_wanted = is_able & (plan.assignment[plan.bottleneck] > 0) & (problem.times[plan.bottleneck] > 0)
-    sooner = plan.cycle_time * (1 - TIE)
-    has_time = is_wanted & (plan.loads[:, None] + problem.times < sooner)
+    takes_time, has_head = problem.times[plan.bottleneck] > 0, head_uses(plan)[plan.bottleneck] is not None
+    is_wanted = is_able & (plan.assignment[plan.bottleneck] > 0) & (takes_time | has_head)
+    sooner, placed = plan.cycle_time * (1 - TIE), plan.loads[:, None] + problem.times
+    has_time = is_wanted & (placed + _head_times_for_one_more(plan) < sooner)
     if not has_time[waiting].any():
-        return f"No part that {bottleneck} places would fit in the time to spare on {_machines(plan, waiting)}."
+        why = ", with the trip or the nozzle change that it needs" * bool(
+            (is_wanted & (placed < sooner))[waiting].any()
+        )
+        return f"No part that {bottleneck} places would fit in the time to spare on {_machines(plan, waiting)}{why}."
     if plan.status != "optimal":
         cause = "this plan is not proved the best"
     elif (plan.loads >= sooner).sum() > 1:
         cause = f"several machines are as slow as {bottleneck}"
+    elif not (has_time & takes_time)[waiting].any():
+        cause = f"no one part that may move there would save {bottleneck} a trip or a nozzle change"
     else:
         cause = f"the feeder limits keep the parts of {bottleneck} from moving there"
     return f"There is time to spare on {_machines(plan, waiting & has_time.any(axis=1))}, but {cause}."

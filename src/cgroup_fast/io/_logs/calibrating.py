@@ -19,6 +19,7 @@ from .._cells.frames import Frame
 from .._lines.line import Line, Machine, require_line
 from .._lines.models import models_of
 from .._orders.doubts import announced
+from .heads import HeadTime, fit_with_head
 from .runs import Log, Run
 
 _DECIMALS = 4  # of a second: a few parts in a thousand of the fastest placement, and still a grid for exact proofs
@@ -30,6 +31,11 @@ class ModelFit(NamedTuple):
     classes: list[str]
     fit: TimeFit
     doubts: list[str]
+    head: tuple[HeadTime, ...] = ()  # of a trip and of a change, if the model has a head
+
+    @property
+    def head_times(self) -> dict[str, Any]:
+        return {each.key: round(each.time, _DECIMALS) for each in self.head}
 
     @property
     def setup(self) -> float:
@@ -61,7 +67,9 @@ class Calibration:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dump`, with a format version."""
         models = {
-            name: each.fit.to_dict() | {"classes": each.classes, "rows": [run.row for run in each.runs]}
+            name: each.fit.to_dict()
+            | {"classes": each.classes, "rows": [run.row for run in each.runs]}
+            | {time.key: {"time": time.time, "is_determined": time.is_determined} for time in each.head}
             for name, each in self._models.items()
         }
         return {"format_version": FORMAT_VERSION, "models": models, "warnings": list(self.warnings)}
@@ -82,6 +90,8 @@ def calibrate(
     encoding: str | None = None,
 ) -> Calibration:
     """Fit each model's setup and its time for each package class to a log. The machines of a model pool their runs.
+
+    A model with a head gets its `trip_time` and `change_time` fitted too, from the trips and changes of each run.
 
     Args:
         log: A table's path, or a DataFrame, with a row for each run of one machine. Its columns are `machine`,
@@ -122,6 +132,8 @@ def _fit(catalogue: Machine, runs: list[Run]) -> ModelFit:
     classes = list(dict.fromkeys([*listed, *(name for run in runs for name in run.counts)]))
     counts = np.array([[run.counts[name] for name in classes] for run in runs], np.float64)
     prior = np.array([catalogue.class_seconds(name) for name in classes])
+    if catalogue.has_head:
+        return ModelFit(catalogue, runs, classes, *fit_with_head(catalogue, runs, counts, prior))
     fit, doubts = fit_checked_log(counts, np.array([run.seconds for run in runs]), prior, catalogue.setup)
     return ModelFit(catalogue, runs, classes, fit, doubts)
 
@@ -129,7 +141,8 @@ def _fit(catalogue: Machine, runs: list[Run]) -> ModelFit:
 def _with_times(machine: Machine, fitted: ModelFit | None) -> Machine:
     if fitted is None:
         return machine
-    return dataclasses.replace(machine, setup=fitted.setup, seconds={**machine.seconds, **fitted.seconds})
+    seconds = {**machine.seconds, **fitted.seconds}
+    return dataclasses.replace(machine, setup=fitted.setup, seconds=seconds, **fitted.head_times)
 
 
 def _describe(model: str, each: ModelFit) -> Iterator[str]:
@@ -143,6 +156,9 @@ def _describe(model: str, each: ModelFit) -> Iterator[str]:
         placements = sum(run.counts[name] for k, run in enumerate(each.runs) if k not in fit.outliers)
         before = figure(each.catalogue.class_seconds(name))
         rows.append([name, before, figure(time), f"{placements:,}", guessed * (j in fit.undetermined)])
+    for key, _, count, is_determined in each.head:
+        times = figure(getattr(each.catalogue, key)), figure(each.head_times[key])
+        rows.append([key, *times, counted(count, key.removesuffix("_time")), guessed * (not is_determined)])
     yield from (f"  {line}" for line in columns(rows, "<>>><"))
     if fit.outliers:
         where = listing(str(each.runs[k].row) for k in fit.outliers)

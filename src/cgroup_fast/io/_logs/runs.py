@@ -1,5 +1,6 @@
 """A log: a row for each run of one machine, with the seconds that a panel took and what the machine placed."""
 
+import functools
 import math
 import os
 import re
@@ -46,6 +47,7 @@ _FIELDS = {
 _NONE = ("", "-", "\N{EN DASH}", "\N{EM DASH}")  # in place of a count of zero
 _NO_TIME = (*_NONE, "n/a", "na", "nan", "null")
 _SUMMARIES = ("average", "avg", "mean", "median", "min", "minimum", "max", "maximum")
+_USUAL_CHIP = "0402"  # Counts by class do not give the size that decides a chip's nozzle.
 _OTHER_EQUIPMENT = re.compile(r"print|stencil|oven|reflow|\b(spi|aoi|axi)|loader|conveyor|dispens", re.IGNORECASE)
 
 
@@ -55,6 +57,7 @@ class Run(NamedTuple):
     counts: Counter[str]  # placements by package class
     seconds: float  # for one panel, less the time of the parts that have a time of their own
     sheet: str | None  # the path of the file that gave the counts
+    nozzles: Counter[str]  # placements by their kind of nozzle, if the machine has a head
 
 
 class Log:
@@ -80,6 +83,7 @@ class Log:
         self._table = table = Table(source, of_classes | _FIELDS, [["machine"], ["seconds"]], columns or {}, encoding)
         table.require_given()
         self.path, self._folder = table.page.path, os.path.dirname(table.page.path)
+        self._nozzle_for = functools.cache(line.nozzle_for)
         self._machines = {machine.name: machine for machine in line.machines}
         self._classes = {name: j for name in classes if name not in _FIELDS and (j := table.column(name)) is not None}
         self._fields = self._find_fields(has_sheets=bool(sheets := list(sheets)))
@@ -145,6 +149,9 @@ class Log:
         yield from (f"{self.path}: left out {reason}: {listing(names)}" for reason, names in self._left_out.items())
         yield from table.page.doubts([run.row for run in self.runs], used)
         yield from self._sheets.doubts()
+        if guessed := dict.fromkeys(run.machine for run in self.runs if run.nozzles and not run.sheet):
+            cause = f"counts name no packages, so the trips of {listing(guessed)} assume one nozzle for each class"
+            yield f"{self.path}: {cause}, and chips of size {_USUAL_CHIP}; a log of programs or sheets fits better"
 
     def _text(self, row: Row, field: str) -> str:
         text = row.cell(self._fields[field]) if field in self._fields else ""
@@ -180,17 +187,17 @@ class Log:
         if not counted and source is None:
             self._left_out["the programs that have no sheet (--sheets)"][repr(self._text(row, "program"))] = None
             return None
-        if (work := self._work(row, machine, source) if source else self._counts(row, counted)) is None:
+        if (work := self._work(row, machine, source) if source else self._counts(row, machine, counted)) is None:
             self._left_out["the rows whose sheet gives their machine nothing to place"][str(row.number)] = None
             return None
-        counts, own_seconds = work
+        counts, own_seconds, nozzles = work
         if seconds <= own_seconds:
             least = f"the {own_seconds:g} s of its parts that have times of their own" if own_seconds else "zero"
             raise table.error(row, timed, f"a run must take longer than {least}")
         if unable := [name for name in counts if machine.class_seconds(name) == math.inf]:
             cause = f"the line says that {machine.name} cannot place {listing(unable)}: give its model a rough time"
             raise InputError(f"{table.page.where(row.number)}: {cause}")
-        return Run(row.number, machine.name, counts, seconds - own_seconds, source.path if source else None)
+        return Run(row.number, machine.name, counts, seconds - own_seconds, source.path if source else None, nozzles)
 
     def _seconds(self, row: Row) -> float:
         j = self._fields["seconds"]
@@ -215,14 +222,17 @@ class Log:
         except InputError as error:
             raise self._table.error(row, self._fields["sheet" if name else "program"], error) from None
 
-    def _counts(self, row: Row, columns: Mapping[str, int]) -> Work:
+    def _counts(self, row: Row, machine: Machine, columns: Mapping[str, int]) -> Work:
         counts = Counter[str]()
         for name, j in columns.items():
             try:
                 counts[name] = self._amounts.count(row.cell(j))
             except ValueError as error:
                 raise self._table.error(row, j, error) from None
-        return Work(+counts, 0.0)
+        nozzles = Counter[str]()
+        for name, count in counts.items() if machine.has_head else ():
+            nozzles[self._nozzle_for(_USUAL_CHIP if name == "chip" else "", name)] += count
+        return Work(+counts, 0.0, +nozzles)
 
     def _work(self, row: Row, machine: Machine, source: Source) -> Work | None:
         if (text := self._text(row, "side")) and side_of(text) is None:

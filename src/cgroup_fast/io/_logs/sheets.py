@@ -1,5 +1,6 @@
 """What a machine placed in a run, counted from the run's feeder sheet without the board's own files."""
 
+import functools
 import math
 import os
 from collections import Counter
@@ -29,6 +30,7 @@ class Source(NamedTuple):
 class Work(NamedTuple):
     counts: Counter[str]  # placements by package class
     own_seconds: float  # of the parts that the machine's model times by name, which are not in the counts
+    nozzles: Counter[str]  # all the placements by their kind of nozzle, if the machine has a head
 
 
 class _Lot(NamedTuple):
@@ -48,6 +50,7 @@ class SheetCounts:
 
     def __init__(self, line: Line, encoding: str | None) -> None:
         self._names, self._encoding = [machine.name for machine in line.machines], encoding
+        self._nozzle_for = functools.cache(line.nozzle_for)
         self._rules = tuple(rule for rule in line.rules if isinstance(rule, PackageRule))
         self._lots: dict[tuple[str, str | None], list[_Lot]] = {}
         self._tables: dict[str, list[Table]] = {}
@@ -77,7 +80,9 @@ class SheetCounts:
             return None
         if len({lot.sample.side for lot in lots}) > 1:
             raise InputError(f"in {path}, {machine.name} builds both sides: give the run's in a column called side")
-        counts, own_seconds = Counter[str](), 0.0
+        counts, own_seconds, nozzles = Counter[str](), 0.0, Counter[str]()
+        for lot in lots if machine.has_head else ():
+            nozzles[self._nozzle_for(lot.sample.package, lot.sample.package_class)] += lot.quantity
         for lot, own in zip(lots, by_part(machine.part_seconds, [lot.sample for lot in lots]), strict=True):
             if own is None:
                 counts[lot.sample.package_class or OTHER] += lot.quantity
@@ -85,7 +90,7 @@ class SheetCounts:
                 raise InputError(f"the line says that {machine.name} cannot place {lot.sample.part!r}")
             else:
                 own_seconds += own * lot.quantity
-        return Work(+counts, own_seconds)
+        return Work(+counts, own_seconds, +nozzles)
 
     def _tables_of(self, source: Source) -> list[Table]:
         if source.board is None:

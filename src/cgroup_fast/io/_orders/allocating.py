@@ -6,7 +6,7 @@ import math
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,14 +15,16 @@ from numpy.typing import ArrayLike
 from cgroup_kernels.shared.arrays import Floats
 
 from ... import _validate as validate
-from ..._errors import InfeasibleError, InputError
+from ..._errors import InfeasibleError, InputError, NoPlanError
 from ..._labels import Axis, in_order
+from ..._plan import Status
 from ..._planning import allocate
 from ..._solvers.control import Progress
 from ..._solvers.exact.solving import TIME_LIMIT
 from ..._text import HOUR, columns, figure, in_hours, listing
 from .._lines.board_plan import solve_board
 from .._lines.line import Line, require_line
+from .._lines.pace import TIE
 from .doubts import about_orders, announced
 from .order import Order, checked_orders
 
@@ -77,16 +79,18 @@ def allocate_orders(
 ) -> OrderAllocation:
     """Solve every board on every line, and share out the quantities: at least cost, or else to finish soonest.
 
-    A board takes its panel's time divided by the boards on it. Changeovers are not counted.
+    A board takes its panel's time divided by the boards on it. Changeovers are not counted. If some board's time is not
+    proved, the orders are shared a second time, at the boards' lower bounds, which gives the bound and the status.
 
     Args:
         hours: The time that the lines have: one number, or one for each line.
         cost_per_hour: Likewise. Without it, the last line finishes as soon as it can.
-        time_limit, gap, seed, stop: As for `solve`, for each board on each line, and once more for the sharing.
+        time_limit, gap, seed, stop: As for `solve`, for each board on each line, and once more for each sharing.
         progress: Called with a `Progress` while each board is solved.
 
     Raises:
         InfeasibleError: No line can build a board; or the hours do not suffice, and its `shortfall` is in seconds.
+        NoPlanError: The hours do not suffice for the plans that were found, but might for better ones.
     """
     orders, lines = checked_orders(orders), list(lines) if isinstance(lines, Iterable) else [lines]
     if not lines:
@@ -98,22 +102,48 @@ def allocate_orders(
     rates = None if cost_per_hour is None else _one_each(cost_per_hour, "cost_per_hour", names)
     warnings = announced(text for line in lines for text in about_orders(orders, line))
     options = {"time_limit": time_limit, "gap": gap, "seed": seed, "stop": stop, "progress": progress}
-    seconds = np.full((len(lines), len(orders)), np.inf)
-    for row, line, name in zip(seconds, lines, names, strict=True):
-        warnings += announced(_time_orders(orders, line, name, options, row))
-    costs = None if rates is None else rates[:, None] * np.where(seconds < np.inf, seconds, 0) / HOUR
-    try:
-        found = allocate.allocate_boards(
-            seconds, [order.quantity for order in orders], hours * HOUR, costs,
+    seconds, bounds = np.full((2, len(lines), len(orders)), np.inf)
+    for i, (line, name) in enumerate(zip(lines, names, strict=True)):
+        warnings += announced(_time_orders(orders, line, name, options, seconds[i], bounds[i]))
+
+    def share(times: Floats) -> allocate.Allocation:
+        costs = None if rates is None else rates[:, None] * np.where(times < np.inf, times, 0) / HOUR
+        return allocate.allocate_boards(
+            times, [order.quantity for order in orders], hours * HOUR, costs,
             lines=names, boards=[order.name for order in orders], time_limit=time_limit, stop=stop,
         )  # fmt: skip
+
+    is_proved = bool((bounds == seconds).all())
+    try:
+        found = share(seconds)
     except InfeasibleError as error:
         if error.shortfall:
-            more = math.ceil(100 * error.shortfall / HOUR) / 100
-            error.args = (f"the hours do not suffice: {more:,.2f} more on every line would do",)
+            advice = f"{math.ceil(100 * error.shortfall / HOUR) / 100:,.2f} more on every line would do"
+            if not is_proved and _least(share, bounds) < math.inf:
+                raise NoPlanError(
+                    f"the hours do not suffice for the unproved plans that were found: {advice}"
+                ) from None
+            error.args = (f"the hours do not suffice: {advice}",)
         raise
+    found = found if is_proved else _with_bound(found, _least(share, bounds))
     shared = {each.name: getattr(found, each.name) for each in fields(found)}
     return OrderAllocation(**shared, cycle_times=seconds, hours=hours, warnings=tuple(warnings))
+
+
+def _least(share: Callable[[Floats], allocate.Allocation], bounds: Floats) -> float:
+    """A bound on the cost or the makespan that holds for any plans of the boards, and `inf` if the orders never fit."""
+    try:
+        return share(bounds).lower_bound
+    except InfeasibleError:
+        return math.inf
+    except NoPlanError:
+        return 0.0
+
+
+def _with_bound(found: allocate.Allocation, bound: float) -> allocate.Allocation:
+    if bound >= found.lower_bound * (1 - TIE):
+        return found
+    return replace(found, lower_bound=bound, status=Status.FEASIBLE if found.status == "optimal" else found.status)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -129,8 +159,10 @@ def _one_each(given: ArrayLike, argument: str, lines: list[str]) -> Floats:
     return np.full(len(lines), values)
 
 
-def _time_orders(orders: list[Order], line: Line, name: str, options: dict[str, Any], seconds: Floats) -> Iterator[str]:
-    """Fill in the `seconds` for one board of each order on one line, and yield warnings."""
+def _time_orders(
+    orders: list[Order], line: Line, name: str, options: dict[str, Any], seconds: Floats, bounds: Floats
+) -> Iterator[str]:
+    """Fill in the `seconds` for one board of each order on one line, and their lower `bounds`. Yields warnings."""
     excluded, unproved, gap = [], [], 0.0
     for j, order in enumerate(orders):
         try:
@@ -140,8 +172,8 @@ def _time_orders(orders: list[Order], line: Line, name: str, options: dict[str, 
             continue
         except InputError as error:
             raise InputError(f"{order.name}: {error}") from None
-        seconds[j] = plan.cycle_time / plan.line.boards_per_panel
-        if plan.lower_bound < plan.cycle_time:  # The allocation takes the time as given, and may be called optimal.
+        seconds[j], bounds[j] = (time / plan.line.boards_per_panel for time in (plan.cycle_time, plan.lower_bound))
+        if plan.lower_bound < plan.cycle_time:
             unproved.append(order.name)
             gap = max(gap, 1 - plan.lower_bound / plan.cycle_time)
     if excluded:

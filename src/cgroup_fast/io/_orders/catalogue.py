@@ -11,12 +11,13 @@ import numpy as np
 from cgroup_kernels.shared.arrays import Ints
 
 from ..._errors import InputError
+from ..._heads import FittedHeads, Heads, fit_heads
 from ..._planning.design.workload import Workload
 from ..._problem import Problem
 from ..._text import known
 from ..._validate import number
 from .._boards.board import SIDE_NAMES, Board, Placement
-from .._lines.line import Line, Machine, by_part
+from .._lines.line import HEAD_KEYS, Line, Machine, by_part
 from .._lines.models import models_of
 from .order import Order
 
@@ -70,7 +71,18 @@ class Catalogue:
         limits = {name: value for name, value in given.items() if value is not None}
         panels = np.array([order.quantity / order._on(line).boards_per_panel for order in orders])
         first_sides = np.cumsum([0, *map(len, boards[:-1])])
-        return Workload(times, counts, setup, panels, first_sides, limits, line.floor, line.stations == 2)
+        heads = tuple(self._heads(side, shape[1:]) for side in sides) if line.has_heads else ()
+        return Workload(times, counts, setup, panels, first_sides, limits, line.floor, line.stations == 2, heads)
+
+    def _heads(self, side: Problem, shape: tuple[int, int]) -> FittedHeads | None:
+        """Of every offer, with the nozzles of one side filled out as its parts are."""
+        if side.heads is None:
+            return None
+        spindles, trip_time, change_time = ([getattr(each, key) for each in self.line.machines] for key in HEAD_KEYS)
+        nozzles = list(side.heads.nozzles)
+        return fit_heads(
+            Heads(spindles, trip_time, change_time, nozzles + nozzles[:1] * (shape[1] - len(nozzles))), shape
+        )
 
     def line_of(self, counts: Ints) -> Line:
         """The line with this many of each offer. The machines that are bought come last."""

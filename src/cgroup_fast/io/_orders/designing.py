@@ -90,7 +90,7 @@ def design_for_orders(
 ) -> OrderDesigns:
     """Every line that no other beats on both its price and its time for these orders.
 
-    Each board is planned to its own optimum, under the line's stations and limits. Changeovers are not counted.
+    Each board is planned to its own optimum, under the line's stations, limits and heads. Changeovers are not counted.
 
     Args:
         line: Its machines are owned: they stay in every line, and cost nothing.

@@ -9,7 +9,7 @@ from ..._errors import InputError
 from ..._files.extras import import_extra
 from ..._files.outputs import check_plot_path
 from ..._files.paths import StrPath
-from ..._plan import Plan
+from ..._plan import Plan, head_uses
 from ..._planning.design.front import LineDesign, LineDesigns
 from ..._planning.family.result import FamilyPlan
 from ..._planning.sides import LinePlan
@@ -37,27 +37,35 @@ _COLUMN_WIDTH, _MAP_HEIGHT, _HISTORY_HEIGHT = 6.5, 4.2, 2.4  # inches
 
 
 def plot_loads(plan: "AnyPlan", ax: "Axes | None" = None) -> "Axes":
-    """A bar for each machine, setup in grey, against the longest.
+    """A bar for each machine, setup in grey, against the longest. A head's trips are pale, and its changes hatched.
 
     It takes every kind of plan. A board has a bar for each machine and side, and a family each machine's total.
     """
     bars, label = _bars(plan)
-    names, setup, loads = zip(*bars, strict=True)
+    names, times = list(bars), np.array(list(bars.values()))
+    setup, trips, changes, loads = times.T
     rows, labels, longest = range(len(bars)), short_labels(names), max(loads)
     ax = _axes(ax, max(bars_height(labels), _HISTORY_HEIGHT))
     ax.barh(rows, setup, color=GREY, height=0.65)
-    ax.barh(rows, np.subtract(loads, setup), left=setup, color=[colour(i) for i in rows], height=0.65)
+    colours, placed, key = [colour(i) for i in rows], loads - trips - changes, "setup in grey"
+    ax.barh(rows, placed - setup, left=setup, color=colours, height=0.65)
+    if trips.any():
+        ax.barh(rows, trips, left=placed, color=colours, alpha=0.45, height=0.65)
+        key += ", trips pale"
+    if changes.any():
+        ax.barh(rows, changes, left=placed + trips, fill=False, edgecolor=colours, hatch="/////", lw=0, height=0.65)
+        key += ", nozzle changes hatched"
     for i, load in enumerate(figures(loads)):
         ax.text(1.01 * longest, i, load, verticalalignment="center")
     ax.axvline(longest, color="black", linewidth=0.8)
     name_rows(ax, labels)
-    ax.set(xlim=(0, 1.15 * longest or 1), ylim=(len(rows) - 0.5, -0.5), xlabel=f"{label} (setup in grey)")
+    ax.set(xlim=(0, 1.15 * longest or 1), ylim=(len(rows) - 0.5, -0.5), xlabel=f"{label} ({key})")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def _bars(plan: AnyPlan) -> tuple[list[tuple[str, float, float]], str]:
-    """The name, setup and load of each bar, and what they measure."""
+def _bars(plan: AnyPlan) -> tuple[dict[str, Any], str]:
+    """By the name of each bar, the times of its setup, its trips, its changes and its whole load; and what they are."""
     shares: list[tuple[str, float, Plan]]  # what follows the machines' names, how much the plan counts, and the plan
     if isinstance(plan, Plan):
         shares, label = [("", 1, plan)], "load"
@@ -73,9 +81,11 @@ def _bars(plan: AnyPlan) -> tuple[list[tuple[str, float, float]], str]:
         raise wrong_kind("plot_loads", plan, Plan, BoardPlan, LinePlan, FamilyPlan, Schedule)
     totals: dict[str, Any] = {}
     for suffix, weight, each in shares:
-        for name, *times in zip(each.problem.machines, each.problem.setup, each.loads, strict=True):
+        machines = zip(each.problem.machines, each.problem.setup, head_uses(each), each.loads, strict=True)
+        for name, setup, use, load in machines:
+            times = (setup, use.time_on_trips, use.time_on_changes, load) if use else (setup, 0, 0, load)
             totals[name + suffix] = totals.get(name + suffix, 0) + weight * np.array(times)
-    return [(name, setup, load) for name, (setup, load) in totals.items()], label
+    return totals, label
 
 
 def plot_convergence(plan: "Plan", ax: "Axes | None" = None) -> "Axes":

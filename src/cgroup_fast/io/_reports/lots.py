@@ -17,13 +17,14 @@ _LONGEST_CELL = 30_000  # Spreadsheets cut a cell off at 32,767 characters.
 
 
 class Lot(NamedTuple):
-    """What one feeder places, with names as the sheet spells them. A table of times gives only the first five."""
+    """What one feeder places, with names as the sheet spells them. A table of times gives only the first six."""
 
     side: str
     machine: str
     part: str
     quantity: int
     width: int
+    nozzle: str  # empty without heads
     value: str = ""
     package: str = ""
     runs: Sequence[Run] = ()
@@ -80,9 +81,10 @@ def _bare_lots(plans: "Mapping[str, Plan]") -> Iterator[Lot]:
     machines = machine_spellings({side: plan.problem for side, plan in plans.items()})
     for side, plan in plans.items():
         problem, parts = plan.problem, spellings(plan.problem.components)
+        nozzles = [tidy(str(name)) for name in problem.heads.nozzles] if problem.heads else [""] * len(parts)
         for i, j in zip(*plan.assignment.nonzero(), strict=True):
             width = 1 if problem.widths is None else int(problem.widths[j])
-            yield Lot(side, machines[problem.machines[i]], parts[j], int(plan.assignment[i, j]), width)
+            yield Lot(side, machines[problem.machines[i]], parts[j], int(plan.assignment[i, j]), width, nozzles[j])
 
 
 def list_rows(lots: Sequence[Lot], is_board: bool) -> list[Cells]:

@@ -4,12 +4,12 @@ import io
 import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from openpyxl.workbook import Workbook
 
 from ..._limits import slot_limit
-from ..._text import counting_order, figure
+from ..._plan import HeadUse, Plan, head_uses
+from ..._text import counted, counting_order, figure, listing
 from .._boards.board import Board
 from .._lines.board_plan import BoardPlan
 from .._lines.line import Line
@@ -17,12 +17,10 @@ from .lots import Cells, Lot, machine_spellings, sides_of
 from .notation import tidy
 from .worksheets import Worksheet
 
-if TYPE_CHECKING:
-    from ..._plan import Plan
-
 # A row is at most 409 points tall, and is not split between pages, so long texts go on in further rows.
 _MOST_DESIGNATOR_LINES = 8
 _MOST_NOTE_CHARACTERS = 1000
+_MOST_NOZZLES = 40  # kinds that one cell lists
 _DESIGNATOR_LINE = 43  # characters. We break the lines, since a spreadsheet would break `C1@1-4` at its hyphen.
 
 
@@ -75,6 +73,27 @@ def _add_loads(sheet: Worksheet, side: str, plan: "Plan", names: dict[str, str])
         times, slots = (float(plan.loads[i]), float(problem.setup[i])), slot_limit(plan.problem, i)
         counts = int(row.sum()), int((row > 0).sum()), used, "no limit" if slots is None else slots
         sheet.add_row((names[problem.machines[i]], *times, *counts, "bottleneck" * (i == plan.bottleneck)))
+    uses = {names[name]: use for name, use in zip(problem.machines, head_uses(plan), strict=True) if use}
+    if uses:
+        _add_heads(sheet, uses, unit)
+
+
+def _add_heads(sheet: Worksheet, uses: dict[str, HeadUse], unit: str) -> None:
+    sheet.add_line()
+    sheet.add_row(
+        ("Head", "Spindles", "Trips", f"Time on trips{unit}", "Nozzle changes", f"Time on changes{unit}", "", ""),
+        "header",
+    )
+    for name, use in uses.items():
+        sheet.add_row((name, use.spindles, use.trips, use.time_on_trips, use.changes, use.time_on_changes, "", ""))
+    sheet.add_line()
+    sheet.add_line("Nozzles", "", look="header")
+    for name, use in uses.items():
+        sheet.add_line(name, _nozzles(use), look="ruled")
+
+
+def _nozzles(use: HeadUse) -> str:
+    return listing((f"{count} x {tidy(str(name))}" for name, count in use.nozzles.items()), _MOST_NOZZLES) or "none"
 
 
 def add_floors(sheet: Worksheet, line: Line) -> None:
@@ -105,15 +124,20 @@ def add_warnings(sheet: Worksheet, warnings: Sequence[str]) -> None:
 def _add_page(book: Workbook, result: "Plan | BoardPlan", side: str, i: int, name: str, lots: Sequence[Lot]) -> None:
     """The machine's place in the line keeps titles apart, however little of its name fits."""
     plan, title = sides_of(result)[side], f"{side.capitalize()} {i + 1} {name}".strip()
+    use = head_uses(plan)[i]
     header: Cells
+    widths: tuple[int, ...]
     if isinstance(result, BoardPlan):
         header = "Part", "Value", "Package", "Feeder width", "Quantity", "Designators"
-        sheet = Worksheet(book, title, (30, 16, 26, 8, 10, 50), "<<<^^<")
+        widths, align = (30, 16, 26, 8, 10, 50), "<<<^^<"
         boards = result.line.boards_per_panel
         unit = " s per board" if boards == 1 else f" s per panel of {boards:,} boards (R1@2 is R1 of the second)"
     else:
         header, unit = ("Part", "Feeder width", "Quantity"), ""
-        sheet = Worksheet(book, title, (60, 30, 30), "<^^")
+        widths, align = (60, 30, 30), "<^^"
+    if use:
+        header, widths, align = (*header, "Nozzle"), (*widths, 14), align + "<"
+    sheet = Worksheet(book, title, widths, align)
     sheet.add_line("Machine:", name, look="banner")
     if isinstance(result, BoardPlan):
         sheet.add_line("Side:", side, look="banner")
@@ -121,12 +145,16 @@ def _add_page(book: Workbook, result: "Plan | BoardPlan", side: str, i: int, nam
     sheet.add_line("Load:", figure(plan.loads[i]) + unit)
     slots = slot_limit(plan.problem, i)
     sheet.add_line("Slots used:", f"{plan.slots_used[i]}" + ("" if slots is None else f" of {slots}"))
+    if use:
+        sheet.add_line("Head:", f"{counted(use.spindles, 'spindle')}, {use}")
+        sheet.add_line("Nozzles:", _nozzles(use))
     sheet.add_row(header, "header")
     sheet.keep_in_view()
     for lot in lots:
         first, *others = designator_cells(lot)
         counts = lot.width, lot.quantity
-        sheet.add_row((lot.part, lot.value, lot.package, *counts, first) if side else (lot.part, *counts))
+        cells = (lot.part, lot.value, lot.package, *counts, first) if side else (lot.part, *counts)
+        sheet.add_row((*cells, lot.nozzle) if use else cells)
         for text in others:
             sheet.add_row(("", "", "", "", "", text), "plain")
 
