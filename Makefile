@@ -13,9 +13,9 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo wheel test test-wheel test-stock test-bounds coverage lint bench bench-methods bench-dask asv install compiled clean
 
-# Plan the example board on a line of three machines, from a plain install.
+# Plan the example board on a line with heads and feeder slots, from a plain install.
 demo: .venv-demo/installed
-	.venv-demo/bin/cgroup-fast solve examples/controller.pos --line CP-II,IP-II,HP
+	.venv-demo/bin/cgroup-fast solve examples/controller.pos --line examples/line-with-heads.toml
 
 # A wheel in dist/ with every kernel compiled for x86-64-v3, and for the Python and Numba that are in .venv.
 wheel: | $(BIN)/cgroup-fast

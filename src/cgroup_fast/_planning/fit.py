@@ -185,7 +185,8 @@ def fit_times(
     """Fit one machine's setup and its time for each package class to a log of runs.
 
     Runs that the others cannot explain, such as one with a stoppage, are set aside. Where the log says little about a
-    class, its time is the catalogue's, scaled as the rest of the machine's are.
+    class, its time is the catalogue's, scaled as the rest of the machine's are. It knows no heads: give a head's
+    trips and nozzle changes as two more classes, or use `io.calibrate`, which counts them.
 
     Args:
         counts: Runs by classes: the placements that the machine made on one panel.
