@@ -11,6 +11,7 @@ def test_the_demo_is_proved_and_its_sheet_scores_the_same(run, tmp_path):
     assert "Cycle time 30.6 s" in text
     outcome = run("evaluate", sheet, *DEMO.split(), "--json")
     assert (outcome.err, outcome.json["saving"], outcome.json["sheet"]["cycle_time"]) == ("", 0, pytest.approx(30.6))
+    assert {each["nozzle"] for each in outcome.json["sheet"]["feeders"] if each["value"] == "USB-C"} == {"gripper"}
 
 
 def test_the_relaxation_says_that_it_takes_average_times(run):

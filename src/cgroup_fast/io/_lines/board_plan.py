@@ -91,6 +91,11 @@ class BoardPlan:
             | {"slots_used": plan.slots_used.tolist(), "paced_by": self.line.paced_by(plan.cycle_time)}
             for side, plan in self.plans.items()
         }
+        nozzles = {
+            side: dict(zip(plan.problem.components, heads.nozzles, strict=True))
+            for side, plan in self.plans.items()
+            if (heads := plan.problem.heads)
+        }
         feeders = [
             {
                 "side": side,
@@ -100,6 +105,7 @@ class BoardPlan:
                 "quantity": len(placements),
                 "designators": designators(placements),
             }
+            | ({"nozzle": nozzles[side][part]} if side in nozzles else {})
             for side, machine, part, placements in self.feeders()
         ]
         return {

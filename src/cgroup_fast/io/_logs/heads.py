@@ -13,6 +13,7 @@ from cgroup_kernels.shared.arrays import Floats, Ints
 
 from ..._heads import Heads, fit_heads
 from ..._planning.fit import TimeFit, fit_checked_log
+from ..._validate import reword
 from .._lines.line import Machine
 from .runs import Run
 
@@ -52,7 +53,7 @@ def fit_with_head(
         prior_error=float(abs(old_seconds / seconds - 1)[is_sound].mean()),
         undetermined=tuple(j for j in fit.undetermined if j < classes),
     )
-    return of_classes, doubts, head
+    return of_classes, [reword(doubt, {"classes": "other times"}) for doubt in doubts], head
 
 
 def _trips_and_changes(parts: Ints, spindles: int, times: Floats) -> Ints:
