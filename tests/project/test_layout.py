@@ -79,7 +79,7 @@ def violations(sources):
 
 def test_folders_are_small_and_imports_run_one_way():
     sources = read_sources()
-    assert ("cgroup_fast._plan", "cgroup_kernels.shared.scoring") in imports(sources)
+    assert ("cgroup_fast._problem", "cgroup_kernels.shared.scoring") in imports(sources)
     assert violations(sources) == []
 
 
