@@ -11,7 +11,9 @@ import pytest
 
 import cgroup_fast as cg
 from bench import problems
+from cgroup_fast._solvers import log
 from cgroup_fast._solvers.ga import run_ga
+from cgroup_kernels.shared.ledger import TABU
 from tests.oracles import check_plan, head_times, keep_limits, loads_of, needs_jit, plans_within, seeds, with_heads
 
 SEEDS = int(os.environ.get("HEAD_SEEDS", "1500"))  # Raise it after a change to the search.
@@ -85,6 +87,19 @@ def test_most_real_lines_are_proved_and_beat_the_plan_for_average_times():
     assert proved >= 6
     assert min(gains) > -1e-12
     assert np.mean(gains) > 0.02
+
+
+@needs_jit
+def test_without_tabu_search_no_bound_passes_a_known_plan(monkeypatch):
+    """On lines too large for brute force, and with scarce slots, so that the tree branches."""
+    for seed in seeds(30):
+        *data, options = problems.modern_line("4x12 slots", seed)
+        options |= {"heads": cg.Heads(**options["heads"]), "slots": [3, 3 + seed % 6, 9, 12]}
+        known = cg.solve_ga(cg.Problem(*data, **options), generations=3)
+        with monkeypatch.context() as patch:
+            patch.setattr(log, "switched_off", 1 << TABU)
+            plan = check_plan(cg.solve(known.problem, time_limit=None, work_limit=10**7))
+        assert plan.lower_bound <= known.cycle_time
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compiling import Record, Records, builder, new_records, step, subroutine
 from ..shared.arrays import Floats, Ints
-from ..shared.heads import count_kinds, has_heads, run_head
+from ..shared.heads import count_kinds, has_heads, head_work, run_head
 from ..shared.ledger import TABU
 from ..shared.rng import Rng, below, uniform
 from ..shared.ticks import just_below
@@ -27,7 +27,6 @@ SLOT_WORTH = 2.0  # An overrun of one slot weighs at first as much as its price 
 GROWTH, TIME_DECAY, SLOT_DECAY = 0.3, 0.1, 0.02  # how fast the weights grow and return
 PATIENCE = 40  # moves at one target
 LONGEST_DROP = 0.02  # of the target below the incumbent, as a share
-HEAD_WORK = 30  # for timing the heads after one move
 MOST_TRANSFERS, MOST_WITH_HEADS = 96, 8  # that are tried between two machines, each way
 
 
@@ -263,7 +262,8 @@ def try_taker(problem: LimitedProblem, tabu: LimitedTabu, giver: int, taker: int
             cost += penalty(sink, out.taker_time + back.giver_time, out.taker_slots + back.giver_slots)
             if cost < least and (back.type != out.type or b == backs) and (time != 0 or slots != 0):
                 if has_heads(problem.heads):
-                    cost, work = cost_with_heads(problem, tabu, giver, taker, out, back, cost, least), work + HEAD_WORK
+                    cost = cost_with_heads(problem, tabu, giver, taker, out, back, cost, least)
+                    work += head_work(problem.heads, giver) + head_work(problem.heads, taker)
                 least, best_out, best_back = (cost, o, b) if cost < least else (least, best_out, best_back)
     if best_out >= 0:
         position.cost, position.taker = least - before, taker

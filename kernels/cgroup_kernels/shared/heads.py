@@ -64,6 +64,13 @@ def run_head(heads: HeadTimes, i: int, parts: Floats) -> tuple[float, float, flo
 
 
 @step
+def head_work(heads: HeadTimes, i: int) -> int:
+    """What to charge for `run_head`. It can save no more nozzles than there are kinds, or spindles."""
+    kinds = len(heads.scratch)
+    return 10 + kinds * int(min(kinds, heads.spindles[i] + 1)) // 2
+
+
+@step
 def count_kinds(heads: HeadTimes, row: Ints, parts: Floats) -> None:
     """Sum one machine's parts by their kind of nozzle."""
     for g in range(len(parts)):

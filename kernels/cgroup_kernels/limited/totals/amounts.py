@@ -10,7 +10,7 @@ import numpy as np
 
 from ...compiling import Record, Records, step
 from ...shared.arrays import Floats
-from ...shared.heads import HeadTimes, has_heads, run_head
+from ...shared.heads import HeadTimes, has_heads, head_work, run_head
 from ...shared.ticks import gcd
 from .excess import NozzleCounts, least_excess
 from .pools import Pools, fewest_slots
@@ -160,7 +160,8 @@ def count_parts(items: Records[PoolItem], listing: PoolListing, parts: Floats, d
         after.kind_parts = before.kind_parts + before.amount * before.piece
     slack = (listing.allowed - item.lost - abs(shift) * item.loss) / listing.price
     fewest = np.ceil(max(fill - slack, 0.0) / item.longest * (1 - 1e-9) - 1e-6)
-    return so_far + fewest, so_far + min(np.floor(max(fill, 0.0) / item.shortest * (1 + 1e-9) + 1e-6), item.most_parts)
+    most = np.floor(max(fill, 0.0) / item.shortest * (1 + 1e-9) + 1e-6) if item.shortest else np.inf
+    return so_far + fewest, so_far + min(most, item.most_parts)
 
 
 @step
@@ -209,7 +210,8 @@ def next_pattern(
             continue
         excess = item.excess
         if has_heads(heads):
-            excess, steps = bound_excess(heads, counts, items, listing, depth, lost, room), steps + 4
+            excess = bound_excess(heads, counts, items, listing, depth, lost, room)
+            steps += 1 + head_work(heads, listing.machine) // WORK_PER_STEP
             lost, room = lost + listing.price * (excess - item.excess), room - (excess - item.excess)
             if excess == np.inf or not lost + least_further_loss(item, room, listing.price) <= listing.allowed:
                 continue

@@ -150,7 +150,7 @@ def list_nozzles(problem: LimitedProblem, search: Totals, level: int, budget: fl
         item = items[at]
         item.ideal_time, item.most_parts, item.shortest, item.longest = ideal_time, most_parts, shortest, longest
         ideal_time, most_parts = ideal_time + item.ideal * item.time, most_parts + item.left * item.piece
-        shortest, longest = min(shortest, item.time / item.piece + 1e-200), max(longest, item.time / item.piece)
+        shortest, longest = min(shortest, item.time / item.piece), max(longest, item.time / item.piece)
 
 
 @step

@@ -73,7 +73,7 @@ def survey_bins(packing: Packing, choice: LotChoice, bins: int, lot: int) -> Non
 
 
 @step
-def next_amount(packing: Packing, choice: LotChoice, bins: int, lot: int) -> bool:
+def next_lot(packing: Packing, choice: LotChoice, bins: int, lot: int) -> bool:
     """Move a choice on to its next bin and amount. False if there is none."""
     if choice.manner == NEEDIEST:
         if choice.bin < 0:
@@ -161,7 +161,7 @@ def pack_lots(
     for steps in range(most_steps):
         choice = choices[depth]
         j, is_last = members[choice.member].type, choice.member + 1 == pool.end
-        if not next_amount(packing, choice, bins, limits.least_lots[j] // pool.piece):
+        if not next_lot(packing, choice, bins, limits.least_lots[j] // pool.piece):
             depth -= 1
             if depth < 0:
                 return REFUTED, steps

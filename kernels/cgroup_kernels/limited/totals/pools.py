@@ -58,7 +58,10 @@ class Pools(NamedTuple):
 
 @step
 def may_join(problem: LimitedProblem, node: FeederNode, apart: Flags, j: int, head: int) -> bool:
-    """Whether a type with no feeder fixed to one can join the pool of `head`, which has the same times."""
+    """Whether a type with no feeder fixed to one can join the pool of `head`, which has the same times.
+
+    Only a branch's zeros keep types apart. Packing finds by itself that a feeder has no room.
+    """
     same = not (apart[j] or apart[head]) or (is_same_lot(problem, j, head) and node.feeders[j] == 1)
     if same:
         for i in range(len(node.cells)):
