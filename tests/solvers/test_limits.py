@@ -8,8 +8,10 @@ import pytest
 
 import cgroup_fast as cg
 from bench import limited_peers, problems
+from cgroup_fast._solvers.control import Control
 from cgroup_fast._solvers.exact import limited as driver
 from cgroup_fast._solvers.exact import solving
+from cgroup_kernels.shared.ledger import FEWER_TYPES
 from tests.oracles import TOP, brute_force, check_plan, keep_limits, limited, needs_jit, proved, seeds, untimed
 
 SEEDS = int(os.environ.get("LIMITED_SEEDS", "3000"))  # Raise it after a change to the search.
@@ -47,6 +49,30 @@ def test_the_search_without_limits_gives_only_valid_bounds_and_plans(monkeypatch
     monkeypatch.setattr(solving, "QUICK_CELLS", 0)
     for plan, optimum in solved_or_refused(cg.solve, 800):
         assert plan.cycle_time == pytest.approx(optimum, rel=1e-9, abs=0)
+
+
+def test_the_search_of_fewer_types_gives_only_valid_bounds():
+    raised = 0
+    for seed in seeds(1000):
+        data, limits = limited(seed)
+        if data[1].any() and (optimum := brute_force(*data, **limits)) < np.inf:
+            search = driver.LimitedSearch.of(cg.Problem(*data, **limits), Control(None))
+            list(search._fewer_types())
+            assert search.bounds()[1] <= optimum * (1 + 1e-12)
+            raised += search.finders()[1] == FEWER_TYPES
+    assert raised > 0 or len(seeds(1000)) < 50
+
+
+@needs_jit
+def test_wide_feeders_that_set_the_pace_are_not_hidden_by_the_others():
+    """Thirteen slots hold four feeders of three, and not the LP's four and a third. So the last machine gets six."""
+    rng, is_wide = np.random.default_rng(0), np.arange(56) < 14
+    times = rng.integers(40, 64, (3, 56)) * np.where(is_wide, [[np.inf], [5], [6]], [[1], [2], [4]])
+    counts, widths = np.where(is_wide, 2, rng.integers(1, 6, 56)), np.where(is_wide, 3, 1)
+    widths[0] = 2  # Otherwise the LP would round the slots down by itself.
+    limits = {"slots": [8] * 6 + [13, 13, 18], "widths": widths, "max_feeders": 1}
+    plan = cg.solve(cg.Problem(times[[0] * 6 + [1, 1, 2]], counts, **limits), time_limit=None, work_limit=10**8)
+    assert (plan.status, plan.cycle_time) == ("optimal", 2 * np.sort(times[2, is_wide])[:6].sum())
 
 
 @pytest.mark.parametrize("name", HEURISTICS)

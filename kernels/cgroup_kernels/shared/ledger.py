@@ -35,6 +35,7 @@ FIRST_FIT = _method("feeder packing")
 FEEDER_TREE = _method("feeder branch and bound")
 TOTALS = _method("pool totals")
 WITHOUT_LIMITS = _method("search without limits")
+FEWER_TYPES = _method("search of fewer types")
 
 
 class Event(Record):
