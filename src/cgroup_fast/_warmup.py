@@ -21,11 +21,13 @@ from cgroup_kernels.shared.slices import UNDECIDED
 
 from ._batches.stacks import solve_batch
 from ._planning.family.bounds import search_multipliers
+from ._planning.family.grouping import split_into
 from ._planning.family.improving import anneal_group
 from ._planning.family.inputs import Family
 from ._planning.family.merging import merge_feeders
 from ._planning.family.packing import pack_or_explain, plan_on
-from ._planning.family.plans import plan_group
+from ._planning.family.plans import plan_group, with_kept_feeders
+from ._planning.family.sequencing import Run, anneal_plans
 from ._problem import Problem
 from ._solvers.control import Control
 from ._solvers.exact.limited import LimitedSearch
@@ -106,10 +108,13 @@ def _lagrangian() -> None:
 
 def warm_up_family() -> None:
     """So small a family may be proved before every search has had a turn, so this runs them directly."""
-    family = Family({"times": [[1, 1], [3, 3]], "slots": 2}, [[6, 0], [0, 6]], [1, 1], None, None, None, None)
+    family = Family({"times": [[1, 1], [3, 3]], "slots": 2}, [[6, 0], [0, 6]], [1, 1], *[None] * 4, 1.0, 1.0)
     plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
-    list(anneal_group(family, plan, 1, np.random.default_rng(0)))
-    list(search_multipliers(family.group(plan.boards), 1, lambda bound: None))
+    group, plans, rng = family.group(plan.boards), with_kept_feeders(family, [plan]), np.random.default_rng(0)
+    list(anneal_group(family, plans, 0, 1, rng))
+    list(anneal_plans(family, group, plans, Run(1, 1.0, 1.0, 0), rng))
+    list(search_multipliers(group, 1, lambda bound: None))
+    list(split_into(family, group, 1, 1))
     merge_feeders(family, plan_group(family, np.ones((2, 2), bool), {0: np.array([[5], [1]]), 1: np.array([[1], [5]])}))
 
 

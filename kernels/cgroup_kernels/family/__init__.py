@@ -1,1 +1,1 @@
-"""One loading of feeders for a group of boards: the search for a good one, and a lower bound on all of them."""
+"""A family of boards: the searches for a group's feeders and for the sequence of groups, and bounds on both."""

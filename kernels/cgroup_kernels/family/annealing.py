@@ -35,6 +35,7 @@ WORK_PER_MOVE = 100
 
 class FeederSchedule(Record):
     is_integer: bool  # whether boards are balanced in integer lots, or by the relaxation
+    may_drop: bool  # Where feeders cost nothing, one is dropped only to make room.
     temperature: float
     cooling: float  # the fall in the temperature's logarithm for each unit of work
     total: float  # of the current loading
@@ -85,10 +86,12 @@ def bound_move(group: GroupArrays, run: FeederAnnealing, length: int) -> float:
     """Bound from below what the move on trial adds to the total. With integer lots this is only an estimate."""
     for b in range(len(group.quantities)):
         run.least_rise[b], run.is_affected[b], run.needs_new_lots[b] = 0.0, False, False
-    for at in range(length):
-        if not is_in_move(run.loading, at, run.loading.move[at, 0]):
-            bound_type_change(group, run, at, length)
     rise = 0.0
+    for at in range(length):
+        j, i = run.loading.move[at, 0], run.loading.move[at, 1]
+        rise += group.feeder_costs[j, i] if run.loading.holds[j, i] else -group.feeder_costs[j, i]
+        if not is_in_move(run.loading, at, j):
+            bound_type_change(group, run, at, length)
     for b in range(len(group.quantities)):
         rise += group.quantities[b] * run.least_rise[b] if run.is_affected[b] else 0.0
     return rise
@@ -97,13 +100,14 @@ def bound_move(group: GroupArrays, run: FeederAnnealing, length: int) -> float:
 @step
 def balance_again(group: GroupArrays, run: FeederAnnealing, workspace: BoardWorkspace, b: int, most: float) -> int:
     """Balance a board into `run.trial`, unless its cycle time would pass `most`. Returns the work done."""
-    current, trial, size = run.current, run.trial, set_up_board(group, run.loading, b, workspace)
+    current, trial, loading = run.current, run.trial, run.loading
+    size = set_up_board(group, loading.holds, loading.feeders, loading.holder_sum, b, workspace)
     relaxed, work = relax_board(workspace, size, current.prices[b], most, trial.prices[b])
     trial.relaxed[b] = trial.cycles[b] = relaxed
     if run.schedule[0].is_integer and relaxed <= most:
         cycle, spent = round_board(group, workspace, size, least_cycle(group, b, relaxed))
         if run.needs_new_lots[b] or cycle <= current.cycles[b]:
-            write_lots(group, run.loading, b, workspace, size, trial.lots)
+            write_lots(group, loading, b, workspace, size, trial.lots)
             run.needs_new_lots[b] = True
         trial.cycles[b], work = (cycle if run.needs_new_lots[b] else current.cycles[b]), work + spent
     return work + 3 * (group.starts[b + 1] - group.starts[b])
@@ -124,7 +128,7 @@ def try_move(group: GroupArrays, run: FeederAnnealing, workspace: BoardWorkspace
             if run.trial.cycles[b] > most:
                 return False, work
             allowed -= quantity * (run.trial.cycles[b] - least)
-    schedule.total = 0.0
+    schedule.total = run.loading.cost[0]
     for b in range(len(group.quantities)):
         if run.is_affected[b]:
             copy_balance(group, b, run.trial, run.current, schedule.is_integer and run.needs_new_lots[b])
@@ -166,7 +170,7 @@ def anneal(group: GroupArrays, run: FeederAnnealing, allowance: int) -> int:
             load_best(group, run)
             length, allowed = 0, np.inf
         else:
-            length, fits = propose(group, run.loading, run.rng)
+            length, fits = propose(group, run.loading, run.rng, schedule.may_drop)
             draw = -np.log(1 - uniform(run.rng)) * np.exp(-schedule.cooling * work)
             allowed = schedule.temperature * draw - bound_move(group, run, length) if fits else -1.0
             work += WORK_PER_MOVE + fits * length * m * len(group.quantities) // 2

@@ -10,7 +10,7 @@ import numpy as np
 from ..compiling import builder, step
 from ..heuristics.chains import Chains, descend, new_chains
 from ..heuristics.rounding import round_basis
-from ..shared.arrays import Floats, Ints
+from ..shared.arrays import Flags, Floats, Ints
 from ..shared.scoring import sum_loads
 from ..shared.ticks import TOLERANCE, lift
 from ..simplex.basis import Basis, new_basis, solve_flows, start_basis
@@ -53,15 +53,17 @@ def new_board_workspace(m: int, n: int) -> BoardWorkspace:
 
 
 @step
-def set_up_board(group: GroupArrays, loading: Loading, b: int, workspace: BoardWorkspace) -> int:
-    """Write board b's problem on this loading to the workspace. Returns the number of its shared types."""
+def set_up_board(
+    group: GroupArrays, holds: Flags, feeders: Ints, holder_sum: Ints, b: int, workspace: BoardWorkspace
+) -> int:
+    """Write board b's problem on a `Loading`'s feeders to the workspace. Returns the number of its shared types."""
     m, size = len(group.setup), 0
     for i in range(m):
         workspace.setup[i] = group.setup[i]
     for demand in range(group.starts[b], group.starts[b + 1]):
         j = group.types[demand]
-        if loading.feeders[j] == 1:
-            i = loading.holder_sum[j]
+        if feeders[j] == 1:
+            i = holder_sum[j]
             workspace.setup[i] += group.times[j, i] * group.counts[demand]
         else:
             workspace.shared[size], size = demand, size + 1
@@ -70,7 +72,7 @@ def set_up_board(group: GroupArrays, loading: Loading, b: int, workspace: BoardW
         unit_size = count if count < 2 * group.least_lots[j] else 1
         workspace.counts[column] = 1 if unit_size > 1 else count
         for i in range(m):
-            workspace.times[i * size + column] = group.times[j, i] * unit_size if loading.holds[j, i] else np.inf
+            workspace.times[i * size + column] = group.times[j, i] * unit_size if holds[j, i] else np.inf
     return size
 
 

@@ -4,7 +4,8 @@ Three kinds of constraint are relaxed: that a board's cycle time is at least eac
 the board's own bound, and that a machine's feeders fit its slots. A board's multipliers for the first two sum to its
 quantity, so the cycle times drop out. What is left separates by type: each type chooses the set of feeders that serves
 all its boards most cheaply, which is a small facility location problem. At any multipliers, the bound is the cost of
-the setups, the board bounds and the types, less the value of all slots.
+the setups, the board bounds and the types, less the value of all slots. The feeders' own costs, which must not be
+negative, are part of each type's.
 """
 
 from typing import NamedTuple
@@ -30,7 +31,7 @@ class GroupLagrangian(NamedTuple):
     costs: Floats  # (m, boards) of each user's parts on each machine
     least_ahead: Floats  # (m + 1, boards) each user's least cost on this machine and the later ones
     served: Floats  # (m + 1, boards) at each depth, each user's least cost on the feeders chosen so far
-    path_cost: Floats  # (m + 1,) at each depth, the cost of those feeders' slots
+    path_cost: Floats  # (m + 1,) at each depth, the cost of those feeders and their slots
     path: Ints  # (m + 1,) their machines, in rising order
     chosen: Flags  # (m,) the cheapest set so far
 
@@ -57,7 +58,7 @@ def list_costs(group: GroupArrays, lagrangian: GroupLagrangian, j: int) -> int:
 def solve_subproblem(group: GroupArrays, lagrangian: GroupLagrangian, j: int, users: int) -> tuple[float, int]:
     """Find type j's cheapest set of feeders by depth-first branch and bound. Returns its cost and the nodes visited.
 
-    At the node limit it returns a lower bound instead: the cost if every machine had a feeder and slots cost nothing.
+    At the node limit it returns a lower bound instead: the cost if every machine had a feeder at no cost.
     """
     m, room, best, fallback = len(group.setup), group.most_feeders[j], 0.0, 0.0
     for user in range(users):
@@ -73,6 +74,7 @@ def solve_subproblem(group: GroupArrays, lagrangian: GroupLagrangian, j: int, us
             continue
         if group.times[j, i] < np.inf and not group.loaded[j, i]:
             slot_cost = lagrangian.path_cost[depth] + lagrangian.slot_multipliers[i] * group.widths[j]
+            slot_cost += group.feeder_costs[j, i]
             cost, node_bound, is_used = slot_cost, slot_cost, False
             for user in range(users):
                 served = min(lagrangian.served[depth, user], lagrangian.costs[i, user])

@@ -22,3 +22,4 @@ class GroupArrays(NamedTuple):
     most_feeders: Ints  # (n,)
     least_lots: Ints  # (n,)
     loaded: Flags  # (n, m) the feeders that must stay
+    feeder_costs: Floats  # (n, m) the loading time that each feeder adds; negative if it saves the next group one

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import step
-from ..shared.arrays import Flags, Ints
+from ..shared.arrays import Flags, Floats, Ints
 from ..shared.rng import Rng, below
 from .group import GroupArrays
 
@@ -22,6 +22,7 @@ class Loading(NamedTuple):
     held: Ints  # (m, n) each machine's types, in no order
     held_count: Ints  # (m,)
     place: Ints  # (n, m) where a type is in `held`
+    cost: Floats  # (1,) the sum of the feeders' costs
     move: Ints  # (LONGEST_MOVE, 2) the type and the machine of each change on trial
 
 
@@ -33,6 +34,7 @@ def toggle(group: GroupArrays, loading: Loading, j: int, i: int) -> None:
     loading.feeders[j] += sign
     loading.holder_sum[j] += sign * i
     loading.free_slots[i] -= sign * group.widths[j]
+    loading.cost[0] += sign * group.feeder_costs[j, i]
     last = loading.held_count[i] - (sign < 0)
     moved, at = (j, last) if sign > 0 else (loading.held[i, last], loading.place[j, i])
     loading.held[i, at], loading.place[moved, i] = moved, at
@@ -87,9 +89,12 @@ def pick_evicted(group: GroupArrays, loading: Loading, rng: Rng, length: int, i:
 
 
 @step
-def propose(group: GroupArrays, loading: Loading, rng: Rng) -> tuple[int, bool]:
-    """Add, shift or swap a feeder, then evict others until all fit. Returns the move's length, and whether all fit."""
+def propose(group: GroupArrays, loading: Loading, rng: Rng, may_drop: bool) -> tuple[int, bool]:
+    """Add, drop, shift or swap a feeder, then evict others until all fit. Returns the move's length, and if all fit."""
     j = below(rng, len(group.widths))
+    if loading.feeders[j] > 1 and may_drop and below(rng, 3) == 0:
+        i = pick_machine(group, loading, rng, j, True)
+        return (change(group, loading, 0, j, i), True) if i >= 0 else (0, False)
     crowded, vacated = pick_machine(group, loading, rng, j, False), -1
     if crowded < 0:
         return 0, False

@@ -1,4 +1,4 @@
-"""Lower bounds: on each board alone, on one group, and on the number of groups."""
+"""Lower bounds: on each board alone, on one group, on the feeders loaded, and on the number of groups."""
 
 from collections.abc import Callable
 
@@ -65,6 +65,23 @@ def search_multipliers(group: GroupArrays, steps: int, report: Callable[[float],
         load_multipliers /= load_multipliers.sum(axis=1, keepdims=True)
         np.maximum(slot_multipliers + SLOT_STEP * step * slot_time * crowding, 0, out=slot_multipliers)
         yield work + STEP_WORK // 2
+
+
+def relaxed_group(family: Family, groups: int | None) -> GroupArrays:
+    """One group that is a relaxation of every plan with at most so many, or with any number.
+
+    It holds every feeder that any of them holds. So it has the slots of all, and loads each feeder at most once.
+    """
+    group = family.group(range(len(family.counts)))
+    groups = groups or len(family.counts)
+    slots = np.minimum(group.slots * groups, group.widths.sum())
+    return group._replace(slots=slots, most_feeders=np.minimum(group.most_feeders, len(slots)) * groups)
+
+
+def least_loading(family: Family) -> float:
+    """A lower bound on the time to load feeders: one for each type that has none on the line that can place it."""
+    is_there = (family.mounted & np.isfinite(family.times)).any(axis=0)
+    return family.feeder_time * int(np.count_nonzero(family.uses.any(axis=0) & ~is_there))
 
 
 def least_groups(family: Family) -> int:

@@ -1,108 +1,110 @@
-"""Trade changeovers against cycle time, by local search over the groups."""
+"""Which boards could share a loading, judged by slots alone: the first groups, and the search for the fewest."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cgroup_kernels.shared.arrays import Flags
+from cgroup_kernels.compiling import new_records
+from cgroup_kernels.family.group import GroupArrays
+from cgroup_kernels.family.partition import Descent, Partition, search_partition
+from cgroup_kernels.shared.arrays import Flags, Ints
+from cgroup_kernels.shared.slices import FOUND, PAUSED, SLICE
 
-from .improving import FIRST_EFFORT, anneal_group, main_feeders
-from .inputs import Boards, Family
+from .inputs import Boards, Family, running_order
 from .packing import pack_greedily, plan_on
-from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, is_better
-from .sharing import GroupChange, SlotSharing
+from .plans import STEP_WORK, GroupPlan, Task, with_kept_feeders
 
-# Each trial is an effort of annealing and a margin. A change gets the trial only if its cost is within that margin of
-# the groups that it would replace. A margin is about what the trial before it leaves to gain.
-TRIALS = ((500, np.inf), (2000, 0.01), (8000, 0.002))
+MOST_RESOURCES = 4  # A real line has few kinds of machine, and so few sets of them to which a type is confined.
 
 
-class Regrouping:
-    """The slots that boards need suggest each change of groups, and short runs of annealing judge it."""
+def resources(family: Family) -> tuple[Ints, Ints]:
+    """The sets of machines whose slots are scarcest, the whole line first.
 
-    def __init__(self, family: Family, incumbent: FamilyIncumbent, rng: np.random.Generator) -> None:
-        self._family, self._standing, self._rng = family, incumbent, rng
-        self._sharing, self._tried = SlotSharing(family), set[frozenset[Boards]]()
-        self._first_groups: list[Boards] = []
+    Returns types by sets, with the slots that a type needs there if it can go nowhere else; and each set's slots.
+    """
+    widths, is_able = family.limits.widths * ~family.is_loaded * family.uses.any(axis=0), np.isfinite(family.times)
+    slots = np.minimum(family.free_slots, widths.sum())
+    sets, counts = np.unique(is_able[:, (widths > 0) & ~is_able.all(axis=0)], axis=1, return_counts=True)
+    sets = sets.T[np.argsort(-counts, kind="stable")[: MOST_RESOURCES**2]]
+    sizes = widths * ~(~sets @ is_able)
+    scarcest = np.argsort(-sizes.sum(axis=1) / (sets @ slots + 1), kind="stable")[: MOST_RESOURCES - 1]
+    return np.vstack([widths, sizes[scarcest]]).T.copy(), np.append(slots.sum(), sets[scarcest] @ slots)
 
-    def start(self) -> Task[None]:
-        """Offer the incumbent a first grouping, in which boards that share many parts are together."""
-        merged = yield from self._sharing.merge(range(len(self._family.counts)), 1)
-        self._first_groups = yield from self._sharing.tighten(merged, may_dissolve=False)
-        for boards in self._first_groups:
-            if len(boards) > 1 and (loadings := (yield from self._sharing.pack_all((boards,)))):
-                plan = plan_on(self._family, boards, *loadings)
-                self._standing.offer((yield from anneal_group(self._family, plan, FIRST_EFFORT, self._rng)))
 
-    def descend(self) -> Task[None]:
-        """Try the fewest groups that the slots seem to allow, then make changes until none that is untried helps."""
-        fewest = yield from self._sharing.tighten(self._first_groups, may_dissolve=True)
-        if len(fewest) < len(self._first_groups):
-            yield from self._try(tuple(fewest))
-        while (yield from self._try_splits()) or (yield from self._try_exchanges()):
-            pass
+def first_groups(family: Family) -> list[list[int]]:
+    """Start each group with the largest board, and keep adding the one that has most of its slots there already.
 
-    def _try_splits(self) -> Task[bool]:
-        """Halve a group, or else give each of its boards, or any one, a loading of its own."""
-        for plan in list(self._standing.plans.values()):
-            boards = plan.boards
-            if len(boards) > 1 and plan.total - self._family.bound_total(boards) > self._standing.changeover:
-                halves = tuple((yield from self._sharing.merge(boards, 2)))
-                leavers = [((b,), tuple(c for c in boards if c != b)) for b in boards]
-                for change in [halves, tuple((b,) for b in boards), *leavers]:
-                    if (yield from self._try(change)):
-                        return True
-        return False
+    A board waits until those that must run before it have a group. So the groups and their boards are in running order.
+    """
+    sizes, slots = resources(family)
+    sizes, users = sizes.astype(np.float64), np.ascontiguousarray(family.uses.T)
+    own, followers = sizes.T @ users, defaultdict(list)  # resources by boards
+    for a, b in family.before.tolist():
+        followers[a].append(b)
+    waiting = np.bincount(family.before[:, 1], minlength=len(family.counts))  # -1 once a board has its group
+    groups: list[list[int]] = []
+    while (is_ready := waiting == 0).any():
+        b, added, free, has = int(np.where(is_ready, own[0], -1).argmax()), own.copy(), slots, np.zeros(len(sizes), bool)
+        groups.append([])
+        while is_ready[b]:
+            groups[-1].append(b)
+            waiting[[b, *followers[b]]] -= 1
+            new = np.flatnonzero(family.uses[b] & ~has)
+            has[new], free = True, free - added[:, b]
+            added -= sizes[new].T @ users[new]
+            is_ready = (waiting == 0) & (added <= free[:, None]).all(axis=0)
+            b = int(np.where(is_ready, (added[0] + 1) / (own[0] + 1), np.inf).argmin())
+    return groups
 
-    def _try_exchanges(self) -> Task[bool]:
-        groups = list(self._standing.plans)
-        exchanges = [change for _, change in (yield from self._sharing.exchanges(groups))]
-        for change in [*self._sharing.dissolutions(groups), *exchanges]:
-            if (yield from self._try(change)):
-                return True
-        return False
 
-    def _try(self, change: GroupChange) -> Task[bool]:
-        """Anneal the change's groups with growing effort. Returns whether they became part of the incumbent."""
-        family, incumbent, boards = self._family, self._standing, [b for group in change for b in group]
-        if frozenset(change) in self._tried:
-            return False
-        yield STEP_WORK // 4
-        least = family.bound_total(boards) + incumbent.changeover * len(change)
-        if not is_better(least, incumbent.cost(incumbent.holding(boards))):
-            return False
-        self._tried.add(frozenset(change))
-        if (loadings := (yield from self._sharing.pack_all(change))) is None:
-            return False
-        plans = list(map(self._warm_start, change, loadings))
-        for effort, share in TRIALS:
-            if incumbent.cost(plans) / (1 + share) > incumbent.cost(incumbent.holding(boards)):
-                break
-            for k, plan in enumerate(plans):
-                annealed = yield from anneal_group(family, plan, effort, self._rng)
-                plans[k] = annealed if annealed.total < plan.total else plan
-            if (yield from self._beats_rivals(plans, effort)) and incumbent.offer(*plans):
-                incumbent.efforts |= Counter(dict.fromkeys(change, effort))
-                return True
-        return False
+def first_plans(
+    family: Family, groups: Sequence[Sequence[int]], pack_alone: Callable[[int], Flags]
+) -> list[GroupPlan]:
+    """A plan for each of these groups, in order. One whose feeders the greedy rule cannot fit is halved."""
+    plans, left, last = [], list(groups[::-1]), family.mounted
+    while left:
+        members = left.pop()
+        boards = tuple(sorted(members))
+        feeders = pack_greedily(family, boards, staying(family, boards, last))
+        feeders = pack_greedily(family, boards, family.loaded) if feeders is None else feeders
+        if feeders is None and len(members) > 1:
+            left += [members[len(members) // 2 :], members[: len(members) // 2]]
+        else:
+            plans.append(plan_on(family, boards, last := pack_alone(boards[0]) if feeders is None else feeders))
+    return with_kept_feeders(family, plans)
 
-    def _beats_rivals(self, plans: list[GroupPlan], effort: int) -> Task[bool]:
-        """Whether the plans beat the incumbent groups that they would replace, once those have had as much annealing.
 
-        Otherwise a change could win only because its groups were annealed for longer.
-        """
-        incumbent, boards = self._standing, [b for plan in plans for b in plan.boards]
-        while is_better(incumbent.cost(plans), incumbent.cost(rivals := incumbent.holding(boards))):
-            rival = min(rivals, key=lambda plan: incumbent.efforts[plan.boards])
-            if incumbent.efforts[rival.boards] >= effort:
-                return True
-            incumbent.efforts[rival.boards] = effort
-            incumbent.offer((yield from anneal_group(self._family, rival, effort, self._rng)))
-        return False
+def staying(family: Family, boards: Boards, last: Flags) -> Flags:
+    """The loaded feeders and, if feeders take time, one for each of the boards' other types that `last` has."""
+    is_wanted = family.uses[list(boards)].any(axis=0) & ~family.is_loaded & (family.feeder_time > 0)
+    useful = last & is_wanted & np.isfinite(family.times)
+    feeders: Flags = family.loaded | (useful & (useful.cumsum(axis=0) == 1))
+    return feeders
 
-    def _warm_start(self, boards: Boards, packed: Flags) -> GroupPlan:
-        """Start from the feeders of the incumbent group with most of these boards, or from `packed` if that fails."""
-        members = set(boards)
-        parent = max(self._standing.holding(members), key=lambda each: len(members.intersection(each.boards)))
-        kept = pack_greedily(self._family, boards, main_feeders(self._family, parent, boards))
-        return plan_on(self._family, boards, packed if kept is None else kept)
+
+def new_partition(family: Family, group: GroupArrays, groups: int) -> Partition:
+    (sizes, slots), boards, types = resources(family), len(family.counts), family.uses.any(axis=0)
+    added = np.repeat((family.uses @ sizes.astype(np.float64)).astype(np.int64)[:, None], groups, axis=1)
+    descent = new_records(Descent, 1)
+    descent[0].spare = groups * slots[0] - sizes[:, 0].sum()
+    return Partition(
+        sizes[types], np.tile(slots, (groups, 1)), added, np.zeros((groups, len(group.widths)), np.int64),
+        np.zeros(len(group.widths), np.int64), np.zeros(groups, np.int64), np.full(boards, -1), family.before,
+        np.isin(np.arange(boards), family.before), np.zeros(groups, np.int64), np.full(boards, -1),
+        np.zeros(boards, np.int64), descent,
+    )  # fmt: skip
+
+
+def split_into(family: Family, group: GroupArrays, groups: int, most_work: float) -> Task[tuple[int, list[Boards]]]:
+    """Search for at most so many groups. Returns the verdict and, if they were found, the groups in running order."""
+    partition, verdict = new_partition(family, group, groups), PAUSED
+    yield 4 * STEP_WORK + partition.added.size + family.uses.size
+    while verdict == PAUSED and most_work > 0:
+        verdict, work = search_partition(group, partition, SLICE)
+        most_work -= work
+        yield work
+    if verdict != FOUND:
+        return verdict, []
+    found = [tuple(np.flatnonzero(partition.group_of == g).tolist()) for g in np.flatnonzero(partition.members)]
+    return verdict, [found[g] for g in running_order(found, family.before) or []]

@@ -1,7 +1,7 @@
 """Better loadings for one group: runs of annealing, finished board by board by the exact search."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from cgroup_kernels.shared.slices import SLICE
 from ..._plan import Plan
 from ..._problem import Problem
 from .inputs import Family
-from .plans import STEP_WORK, GroupPlan, Task, is_better, plan_group
+from .plans import STEP_WORK, GroupPlan, Task, feeder_costs, is_better, plan_group
 
 BoardSolver = Callable[[Problem], Task[Plan | None]]
 Temperatures = dict[bool, tuple[float, float]]  # the first and the last, by whether lots are integer
@@ -49,7 +49,7 @@ def new_annealing(group: GroupArrays, holds: Flags, seed: int) -> FeederAnnealin
     free = group.slots + group.widths @ group.loaded
     empty = Loading(
         np.zeros((n, m), bool), _zeros(n), _zeros(n), free, _zeros(m, n), _zeros(m), _zeros(n, m),
-        _zeros(LONGEST_MOVE, 2),
+        np.zeros(1), _zeros(LONGEST_MOVE, 2),
     )  # fmt: skip
     current, trial, best = (
         Balances(np.zeros(boards), np.full((boards, m), 1 / m), np.zeros(boards), _zeros(len(group.types), m))
@@ -61,36 +61,41 @@ def new_annealing(group: GroupArrays, holds: Flags, seed: int) -> FeederAnnealin
 
 
 def anneal_group(
-    family: Family, plan: GroupPlan, effort: int, rng: np.random.Generator, temperatures: Temperatures = TEMPERATURES
-) -> Task[GroupPlan]:
-    """Anneal from the plan's feeders, with `effort` units of work for each demand and machine.
+    family: Family, plans: Sequence[GroupPlan], k: int, effort: int, rng: np.random.Generator,
+    temperatures: Temperatures = TEMPERATURES,
+) -> Task[GroupPlan]:  # fmt: skip
+    """Anneal group k from its feeders, with `effort` units of work for each demand and machine.
 
-    The result may be worse than the plan.
+    The other groups stay as they are, and so do the feeders that it only keeps for them. The result may be worse.
     """
+    plan = plans[k]
     boards = sorted(plan.boards, key=lambda b: -family.quantities[b])  # The largest orders reject a move soonest.
     group, types = family.group(boards), family.types_of(boards)
     yield 4 * STEP_WORK
     if not len(types):
         return plan
+    feeders = plan.feeders.copy() if family.feeder_time else family.loaded.copy()
+    feeders[:, types] = family.loaded[:, types]
+    slots = np.minimum(family.limits.slots - feeders @ family.limits.widths, group.slots)
+    group = group._replace(slots=slots, feeder_costs=feeder_costs(family, plans, k)[:, types].T.copy())
     run = new_annealing(group, plan.feeders[:, types].T, int(rng.integers(2**63)))
     schedule, half = run.schedule[0], effort * run.best.lots.size // 2 + 1
-    scale = family.bound_total(boards) / len(types)
+    scale, schedule.may_drop = family.bound_total(boards) / len(types), family.feeder_time > 0
     for is_integer, (first, last) in temperatures.items():
         schedule.is_integer, schedule.best_total, left = is_integer, math.inf, half
         schedule.temperature, schedule.cooling = first * scale, math.log(first / last) / half
         while left > 0:
             left -= (work := anneal(group, run, min(left, SLICE)))
             yield work
-    feeders = family.loaded.copy()
     feeders[:, types] = run.best_holds.T
     lots = np.split(run.best.lots.T, group.starts[1:-1], axis=1)
     return plan_group(family, feeders, dict(zip(boards, lots, strict=True)))
 
 
 def finish_boards(family: Family, plan: GroupPlan, solve: BoardSolver) -> Task[GroupPlan]:
-    """Solve each board again on the plan's feeders. The types that no other board has are free to move."""
+    """Solve each board again on the plan's feeders. If feeders cost nothing, its own types are free to move."""
     feeders, lots, (slots, widths, most_feeders, _) = plan.feeders.copy(), dict(plan.lots), family.limits
-    is_private = (family.uses[list(plan.boards)].sum(axis=0) == 1) & ~family.is_loaded
+    is_private = (family.uses[list(plan.boards)].sum(axis=0) == 1) & ~family.is_loaded & (not family.feeder_time)
     for b in plan.boards:
         own, cycle = family.uses[b], family.cycle_time(b, lots[b])
         if not is_better(family.board_bounds[b], cycle):
@@ -102,13 +107,3 @@ def finish_boards(family: Family, plan: GroupPlan, solve: BoardSolver) -> Task[G
         if found and found.cycle_time < cycle:
             lots[b], feeders[:, movable] = found.assignment, found.assignment[:, movable[own]] > 0
     return plan_group(family, feeders, lots)
-
-
-def main_feeders(family: Family, plan: GroupPlan, boards: tuple[int, ...]) -> Flags:
-    """Choose starting feeders for a changed group: for each of its types, the feeder that placed most in `plan`."""
-    placed = np.zeros(family.loaded.shape)
-    for b in set(boards) & set(plan.boards):
-        placed[:, family.uses[b]] += (family.quantities[b] + 1.0) * plan.lots[b]
-    is_main = np.arange(len(placed))[:, None] == placed.argmax(axis=0)
-    feeders: Flags = family.loaded | (is_main & (placed > 0) & ~family.is_loaded)
-    return feeders

@@ -1,8 +1,8 @@
 """The searches for plans, for bounds and for a proof, taking turns."""
 
 import contextlib
+import functools
 import itertools
-import logging
 import math
 import threading
 from collections import Counter
@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cgroup_kernels.shared.arrays import Flags
-from cgroup_kernels.shared.slices import SLICE
+from cgroup_kernels.shared.slices import FOUND, REFUTED, SLICE
 
 from ..._errors import InfeasibleError, NoPlanError
 from ..._plan import Plan
@@ -19,15 +19,16 @@ from ..._problem import Problem
 from ..._solvers.control import Control
 from ..._solvers.exact.limited import LimitedSearch
 from ..._solvers.exact.solving import run_search
-from ..._solvers.log import LOGGER, log_gain, new_ledger
+from ..._solvers.log import log_gain, new_ledger
 from ..._solvers.portfolio import Member, take_turns
-from .bounds import bound_by_exact_search, bound_by_relaxation, least_groups, search_multipliers
-from .grouping import Regrouping
+from .bounds import bound_by_exact_search, bound_by_relaxation, least_groups, least_loading, relaxed_group, search_multipliers
+from .grouping import first_groups, first_plans, split_into, staying
 from .improving import FIRST_EFFORT, TEMPERATURES, Temperatures, anneal_group, finish_boards, hot_temperatures
 from .inputs import Boards, Family
-from .packing import pack_or_explain, plan_on
-from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, feeders_used, is_better, plan_group
-from .proof import solve_groups
+from .packing import pack, pack_greedily, pack_or_explain, plan_on
+from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, feeders_used, is_better, plan_group, with_kept_feeders
+from .proof import solve_groups, solve_sequences
+from .sequencing import Sequencing
 
 EFFORTS = (FIRST_EFFORT, 1000, 4000, 8000, 16_000)  # of a group's first runs of annealing
 GROWTH = 4  # A later run has at least the effort of all earlier ones divided by this, so a time limit wastes little.
@@ -37,29 +38,32 @@ FINISHED_FROM = 4000  # The exact search finishes runs of this effort. After les
 NEARLY = 1e-3  # A run that ends within this share of the best may yet beat it, once it is finished.
 SUBGRADIENT_STEPS = (100, 400, 1600, 6400)  # in each restart; more steps raise the bound by under 0.01%
 BOARD_WORK = SLICE // 2  # for an exact search of one board, which proves most of them
-IMPROVING, REGROUPING, BOUNDING, PROVING = 16, 12, 4, 1  # shares of the work
+PACKING_WORK = 2 * SLICE  # A group that takes longer to fit has no room to balance its boards in.
+IMPROVING, SEQUENCING, BOUNDING, PARTITIONING, PROVING = 16, 32, 4, 2, 1  # shares of the work
 TINY, PROVING_TINY = 100, 64  # With so few cells over all boards, the complete search is likely to end.
 
 
 class FamilySearch:
     """The search for one family, which has an incumbent from the start.
 
-    With a changeover time the first incumbent has a group for each board, and otherwise one group for all.
+    Attributes:
+        work: By method.
+        found_by, bound_by: The methods that gave the incumbent and the bound.
     """
 
-    def __init__(
-        self, family: Family, changeover: float | None, seed: int, control: Control, stop: threading.Event | None
-    ) -> None:
+    def __init__(self, family: Family, seed: int, control: Control, stop: threading.Event | None) -> None:
         self._family, self._seed, self._control, self._stop = family, seed, control, stop
-        self._everyone, self._may_split = tuple(range(len(family.counts))), changeover is not None
-        self._last_logged = math.inf, 0.0  # the total time and the bound
-        self._rng = np.random.default_rng(seed)
-        self._least_groups, self._bound_of_one, self._is_exhausted = 1, 0.0, False
-        if self._may_split:
-            plans = [plan_on(family, (b,), self._pack_alone(b)) for b in self._everyone]
+        self._everyone, self._rng = tuple(range(len(family.counts))), np.random.default_rng(seed)
+        self._least_groups, self._least_loading, self._is_exhausted = 1, least_loading(family), False
+        self._bounds: dict[int | None, float] = {}  # on running and loading, with at most so many groups or with any
+        if family.may_split:
+            plans = first_plans(family, first_groups(family), self._pack_alone)
         else:
             plans = [plan_on(family, self._everyone, self._pack_together())]
-        self.incumbent = FamilyIncumbent(plans, (changeover or 0.0) / family.unit)
+        self.incumbent = FamilyIncumbent(family, plans)
+        self._sequencing = Sequencing(family, self.incumbent, self._rng)
+        self.work, self.found_by, self.bound_by = Counter[str](), "feeder packing", "presolve"
+        self._last_noted = self.times()
 
     def _pack_alone(self, b: int) -> Flags:
         try:
@@ -79,11 +83,16 @@ class FamilySearch:
 
     @property
     def bound(self) -> float:
-        total, changeover = self.incumbent.total, self.incumbent.changeover
-        of_boards = float(self._family.quantities @ self._family.board_bounds)
-        of_one = max(of_boards, self._bound_of_one) + changeover if self._least_groups == 1 else math.inf
-        of_more = of_boards + changeover * max(self._least_groups, 2) if self._may_split else math.inf
-        return total if self._is_exhausted else min(of_one, of_more, total)
+        family, fewest = self._family, self._least_groups
+        of_any = float(family.quantities @ family.board_bounds) + self._least_loading
+        of_any = max(of_any, self._bounds.get(None, 0.0))
+        of_fewest = max(of_any, self._bounds.get(fewest, 0.0)) + family.changeover * fewest
+        of_more = of_any + family.changeover * (fewest + 1) if self._may_group else math.inf
+        return self.incumbent.total if self._is_exhausted else min(of_fewest, of_more, self.incumbent.total)
+
+    @property
+    def _may_group(self) -> bool:
+        return self._family.may_split and len(self._everyone) > 1
 
     def times(self) -> tuple[float, float]:
         """The total time and the lower bound so far, in the caller's unit."""
@@ -93,35 +102,39 @@ class FamilySearch:
         return not is_better(self.bound, self.incumbent.total * (1 - gap))
 
     def slices(self, gap: float) -> Iterator[int]:
-        if len(self._everyone) == 1 and self._family.uses.any() and not self._family.loaded.any():
-            return self._logged("exact search", self._solve_alone(gap))
+        family = self._family
+        if len(self._everyone) == 1 and family.uses.any() and not (family.loaded.any() or family.feeder_time):
+            return self._charged("exact search", self._solve_alone(gap))
         return itertools.takewhile(lambda _: not self.is_within(gap), self._all_slices())
 
     def _all_slices(self) -> Iterator[int]:
-        yield from self._logged("LP relaxation", bound_by_relaxation(self._family))
-        is_tiny = np.count_nonzero(self._family.counts) * len(self._family.setup) <= TINY
+        family = self._family
+        yield from self._charged("LP relaxation", bound_by_relaxation(family))
+        is_tiny = np.count_nonzero(family.counts) * len(family.setup) <= TINY
+        proof = "dynamic programming" if family.feeder_time else "feeder branch and bound"
         members = [
-            Member(self._logged("simulated annealing", self._improve()), IMPROVING),
-            Member(self._logged("Lagrangian and board bounds", self._raise_bound()), BOUNDING),
-            Member(self._logged("feeder branch and bound", self._prove()), PROVING_TINY if is_tiny else PROVING),
+            Member(self._charged("feeder annealing", self._improve()), IMPROVING),
+            Member(self._charged("Lagrangian and board bounds", self._raise_bound()), BOUNDING),
+            Member(self._charged(proof, self._prove()), PROVING_TINY if is_tiny else PROVING),
         ]
-        if self._may_split:
-            self._least_groups = least_groups(self._family)
-            regrouping = Regrouping(self._family, self.incumbent, self._rng)
-            yield from self._logged("regrouping", regrouping.start())
-            members.append(Member(self._logged("regrouping", regrouping.descend()), REGROUPING))
+        if self._may_group and family.uses.any():
+            members.append(Member(self._charged("sequence annealing", self._sequencing.slices()), SEQUENCING))
+            if family.changeover:
+                members.insert(0, Member(self._charged("fewest groups", self._count_groups()), PARTITIONING))
         yield from take_turns(members)
 
-    def _logged(self, method: str, slices: Iterator[int]) -> Iterator[int]:
-        """The same slices. Each better plan or bound that one of them brings is logged as this method's."""
-        is_logged = LOGGER.isEnabledFor(logging.DEBUG)
+    def _charged(self, method: str, slices: Iterator[int]) -> Iterator[int]:
+        """The same slices. Their work, and each better plan or bound that one brings, is noted as this method's."""
         for work in itertools.chain(slices, [0]):
-            if is_logged:
-                (upper, lower), (last_upper, last_lower) = self.times(), self._last_logged
-                for is_plan, is_gain in (True, upper < last_upper), (False, lower > last_lower):
-                    if is_gain:
-                        log_gain(self._control.elapsed, is_plan, method, upper, lower)
-                self._last_logged = upper, lower
+            (upper, lower), (last_upper, last_lower) = self.times(), self._last_noted
+            self.work[method] += work
+            if upper < last_upper:
+                self.found_by = method
+                log_gain(self._control.elapsed, True, method, upper, lower)
+            if lower > last_lower:
+                self.bound_by = method
+                log_gain(self._control.elapsed, False, method, upper, lower)
+            self._last_noted = upper, lower
             yield work
 
     def _solve_alone(self, gap: float) -> Iterator[int]:
@@ -135,7 +148,7 @@ class FamilySearch:
         for work in itertools.chain(search.slices(), [0]):
             lots = {0: search.assignment()}
             family.board_bounds[0] = max(family.board_bounds[0], search.bounds()[1])
-            self.incumbent.offer(plan_group(family, feeders_used(family, lots), lots))
+            self.incumbent.offer_group(plan_group(family, feeders_used(family, lots), lots))
             self._is_exhausted = search.is_proved()
             yield work
 
@@ -149,13 +162,14 @@ class FamilySearch:
         return plan
 
     def _improve(self) -> Task[None]:
-        """Of the groups whose totals are above their board bounds, keep annealing the one that has had least effort."""
+        """Of the groups that may yet improve, keep annealing the one that has had the least effort."""
         family, incumbent, spent = self._family, self.incumbent, Counter[Boards]()
-        while True:
+        while family.has_choices:
             yield STEP_WORK * (1 + len(incumbent.plans) // 16)
             improvable = [
-                plan for plan in incumbent.plans.values() if is_better(family.bound_total(plan.boards), plan.total)
-            ]
+                plan for plan in incumbent.plans
+                if family.feeder_time or is_better(family.bound_total(plan.boards), plan.total)
+            ]  # fmt: skip
             if best := min(improvable, key=lambda plan: spent[plan.boards], default=None):
                 first_efforts = [effort for effort in EFFORTS if effort > incumbent.efforts[best.boards]]
                 effort = first_efforts[0] if first_efforts else max(EFFORTS[-1], spent[best.boards] // GROWTH)
@@ -164,7 +178,7 @@ class FamilySearch:
                 yield from self._run(best, effort, self._choose_temperatures(best, effort, is_later=not first_efforts))
 
     def _choose_temperatures(self, best: GroupPlan, effort: int, is_later: bool) -> Temperatures:
-        excess = 1 - self._family.bound_total(best.boards) / best.total
+        excess = 1 - self._family.bound_total(best.boards) / best.total if best.total else 0.0
         if excess <= FAR or effort < FINISHED_FROM:
             return TEMPERATURES
         is_rigid = best.feeders[:, self._family.types_of(best.boards)].sum(axis=0).mean() < RIGID
@@ -172,23 +186,59 @@ class FamilySearch:
         return hot_temperatures(excess) if is_hot else TEMPERATURES
 
     def _run(self, best: GroupPlan, effort: int, temperatures: Temperatures) -> Task[None]:
-        plan = yield from anneal_group(self._family, best, effort, self._rng, temperatures)
-        self.incumbent.offer(plan)
+        plans = self.incumbent.plans
+        k = [plan.boards for plan in plans].index(best.boards)
+        plan = yield from anneal_group(self._family, plans, k, effort, self._rng, temperatures)
+        self.incumbent.offer_group(plan)
         if effort >= FINISHED_FROM and plan.total <= best.total * (1 + NEARLY):
-            self.incumbent.offer((yield from finish_boards(self._family, plan, self._solve_board)))
+            self.incumbent.offer_group((yield from finish_boards(self._family, plan, self._solve_board)))
 
     def _raise_bound(self) -> Task[None]:
         family = self._family
 
-        def note(bound: float) -> None:
-            self._bound_of_one = max(self._bound_of_one, math.ceil(bound) if family.on_grid else bound)
+        def note(groups: int | None, bound: float) -> None:
+            is_whole = family.on_grid and not family.feeder_time
+            self._bounds[groups] = max(self._bounds.get(groups, 0.0), math.ceil(bound) if is_whole else bound)
 
-        for steps in SUBGRADIENT_STEPS:
-            if self._least_groups == 1 and family.uses.any():
-                yield from search_multipliers(family.group(self._everyone), steps, note)
+        for steps in SUBGRADIENT_STEPS if family.has_choices else SUBGRADIENT_STEPS[:1]:
+            relaxations: list[int | None] = [1] * (self._least_groups == 1)
+            relaxations += [None] * (self._may_group and family.feeder_time > 0)
+            for groups in relaxations if family.has_choices else []:
+                yield from search_multipliers(relaxed_group(family, groups), steps, functools.partial(note, groups))
             if steps == SUBGRADIENT_STEPS[0]:
                 yield from bound_by_exact_search(family, self._solve_board)
 
+    def _count_groups(self) -> Task[None]:
+        """Close in on the fewest groups that the slots allow, from below and from above, with ever more work."""
+        family, sequencing, most_work = self._family, self._sequencing, SLICE
+        group, most = family.group(self._everyone), len(sequencing.fewest)
+        self._least_groups = least_groups(family)
+        yield STEP_WORK + family.uses.size
+        while self._least_groups < (most := min(most, len(self.incumbent.plans))):
+            for groups in sorted({self._least_groups, most - 1}):
+                verdict, found = yield from split_into(family, group, groups, most_work)
+                if verdict == REFUTED:
+                    self._least_groups = groups + 1
+                    break
+                if verdict == FOUND:
+                    most, sequencing.fewest = len(found), (yield from self._pack_all(found)) or sequencing.fewest
+                    break
+            else:
+                most_work *= 2
+
+    def _pack_all(self, groups: list[Boards]) -> Task[list[GroupPlan] | None]:
+        family, plans, last = self._family, [], self._family.mounted
+        for boards in groups:
+            feeders = pack_greedily(family, boards, staying(family, boards, last))
+            if feeders is None and (feeders := (yield from pack(family, boards, PACKING_WORK))) is None:
+                return None
+            plans.append(plan_on(family, boards, last := feeders))
+            yield STEP_WORK * (1 + len(boards) // 4)
+        return with_kept_feeders(family, plans)
+
     def _prove(self) -> Task[None]:
-        yield from solve_groups(self._family, self.incumbent, len(self._everyone) if self._may_split else 1)
-        self._is_exhausted = True
+        if self._family.feeder_time:
+            self._is_exhausted = yield from solve_sequences(self._family, self.incumbent)
+        else:
+            yield from solve_groups(self._family, self.incumbent)
+            self._is_exhausted = True

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from cgroup_kernels.shared.arrays import Flags, Ints
 
-from ..._plan import FORMAT_VERSION, Plan, Status
+from ..._plan import FORMAT_VERSION, Plan, SolveStats, Status
 from ..._text import figure, listing, printable
+from .plans import count_loaded
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -18,9 +19,9 @@ class BoardGroup:
     """Boards that run on one loading of feeders.
 
     Attributes:
-        boards: The indices of the boards, in rising order.
-        feeders: A boolean array, machines by components. It is true for the feeders that some board uses, and for those
-            that were given as `loaded`.
+        boards: The indices of the boards, in running order.
+        feeders: A boolean array, machines by components. It is true for the feeders that are on the line: those that
+            some board uses, that are kept for a later group, or that were given as `loaded`.
         slots_used: An array of the feeder slots that each machine needs.
     """
 
@@ -34,14 +35,17 @@ class FamilyPlan:
     """The groups, and how each board runs. Times are computed from the caller's own numbers.
 
     Attributes:
-        groups: A `BoardGroup` for each loading of the line, in the order of their first boards.
+        groups: A `BoardGroup` for each loading of the line, in running order.
         plans: A `Plan` for each board. Its bound and status compare it with a loading of the board's own.
         boards: The names of the boards.
         quantities: An array of how many of each board are built.
-        changeover: The time to load the line for one group, or zero if none was given.
-        total_time: `sum(quantities * cycle times) + changeover * len(groups)`.
+        changeover: The time of a stop, or zero if none was given.
+        feeder_time: What each feeder that is loaded adds to its stop, or zero if no time was given.
+        mounted: A boolean array, machines by components, of the feeders on the line at the start.
+        total_time: `sum(quantities * cycle times) + changeover * len(groups) + feeder_time * sum(feeders_loaded)`.
         lower_bound: No plan has a shorter total time than this.
         status: The `Status` that says why the search stopped.
+        stats: The `SolveStats` that say where the time went.
     """
 
     groups: tuple[BoardGroup, ...]
@@ -52,6 +56,18 @@ class FamilyPlan:
     total_time: float
     lower_bound: float
     status: Status
+    feeder_time: float = 0.0
+    mounted: Flags | None = None
+    stats: SolveStats | None = None
+
+    @property
+    def feeders_loaded(self) -> tuple[int, ...]:
+        """For each group, how many of its feeders were not on the line before it."""
+        return tuple(count_loaded(self._start, [group.feeders for group in self.groups]))
+
+    @property
+    def _start(self) -> Flags:
+        return np.zeros_like(self.groups[0].feeders) if self.mounted is None else self.mounted
 
     @property
     def gap(self) -> float:
@@ -66,8 +82,9 @@ class FamilyPlan:
                 "boards": list(group.boards),
                 "feeders": [np.flatnonzero(row).tolist() for row in group.feeders],
                 "slots_used": group.slots_used.tolist(),
+                "feeders_loaded": loaded,
             }
-            for group in self.groups
+            for group, loaded in zip(self.groups, self.feeders_loaded, strict=True)
         ]
         boards = [
             {
@@ -86,10 +103,14 @@ class FamilyPlan:
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "changeover": self.changeover,
+            "feeder_time": self.feeder_time,
+            "mounted": [np.flatnonzero(row).tolist() for row in self._start],
             "machines": list(problem.machines),
             "components": list(problem.components),
             "groups": groups,
             "boards": boards,
+            # Without the seconds, the same seed and work give the same data.
+            "stats": self.stats and {key: value for key, value in self.stats.to_dict().items() if key != "seconds"},
         }
 
     def __repr__(self) -> str:
@@ -99,7 +120,17 @@ class FamilyPlan:
     def __str__(self) -> str:
         bound = f"lower bound {figure(self.lower_bound)}, gap {self.gap:.2%}"
         lines = [f"total time {figure(self.total_time)} ({self.status}), {bound}"]
-        for k, group in enumerate(self.groups, 1):
+        for k, (group, loaded) in enumerate(zip(self.groups, self.feeders_loaded, strict=True), 1):
             names = listing(printable(self.boards[b]) for b in group.boards)
-            lines.append(f"group {k}, {group.feeders.sum()} feeders: {names}")
+            feeders = f"{group.feeders.sum()} feeders" + f", {loaded} to load" * (self.feeder_time > 0)
+            lines.append(f"group {k}, {feeders}: {names}")
         return "\n".join(lines)
+
+
+def _restore(plan: FamilyPlan, values: list[Any]) -> None:
+    """A plan that was pickled before a field was added has the default there."""
+    for k, field in enumerate(fields(FamilyPlan)):
+        object.__setattr__(plan, field.name, values[k] if k < len(values) else field.default)
+
+
+FamilyPlan.__setstate__ = _restore  # type: ignore[attr-defined]  # as for `Plan`

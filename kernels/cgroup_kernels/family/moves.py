@@ -1,0 +1,197 @@
+"""The random moves of a sequence: of groups in the order, of boards between groups, and of feeders between machines.
+
+Each returns whether the sequence still keeps every limit.
+"""
+
+import numpy as np
+
+from ..compiling import step
+from ..shared.rng import Rng, below
+from .group import GroupArrays
+from .keeping import count_bits, count_shared
+from .sequence import (
+    Sequence,
+    carry_feeders,
+    change_feeder,
+    close_group,
+    is_in_order,
+    open_group,
+    place_of,
+    reverse,
+    transfer,
+)
+
+GROUPS_PER_DRAW = 4  # A move of the order is the most promising of several: one more for each so many groups.
+SHORT_BLOCK = 4  # groups
+MOST_EVICTIONS = 24  # from one group in one move
+REACH = 12  # groups to either side, in which a feeder may be moved along with one group's
+
+
+@step
+def shared_across(sequence: Sequence, at: int, other: int) -> int:
+    """How many feeders the groups at two places share. The second may be the end of the order."""
+    is_end = other == sequence.move[0].length
+    return 0 if is_end else count_shared(sequence.needs, sequence.order[at], sequence.order[other])
+
+
+@step
+def draw_blocks(rng: Rng, length: int) -> tuple[int, int, int]:
+    """Two adjacent blocks of the order, as their start, the start of the second, and their end. It may be empty."""
+    start, end = 1 + below(rng, length - 1), 1 + below(rng, length - 2)
+    start, end = (start, end + 2) if end >= start else (end, start + 1)
+    kind, size = below(rng, 4), 1 + below(rng, end - start - 1)
+    size = size if kind == 1 else 1 + (size - 1) % SHORT_BLOCK
+    return start, end if kind == 0 else end - size if kind == 2 else start + size, end
+
+
+@step
+def move_groups(sequence: Sequence, rng: Rng) -> bool:
+    """Reverse a block of the order, or exchange two adjacent ones, of which one may be reversed.
+
+    Counting the loads takes far longer than drawing a move. So of several moves, this makes the one after which
+    neighbours share the most feeders.
+    """
+    length, most, best = sequence.move[0].length, -(2**62), (0, 0, 0, False, False)
+    for _ in range(1 + length // GROUPS_PER_DRAW):
+        start, middle, end = draw_blocks(rng, length)
+        turn = 0 if middle == end else below(rng, 3)
+        head, tail = (middle - 1, start) if turn == 0 else (start, middle - 1)
+        gain = shared_across(sequence, tail, end) - shared_across(sequence, start - 1, start)
+        gain -= shared_across(sequence, end - 1, end)
+        if middle == end:
+            gain += shared_across(sequence, start - 1, head)
+        else:
+            first, last = (end - 1, middle) if turn == 1 else (middle, end - 1)
+            gain += shared_across(sequence, start - 1, first) + shared_across(sequence, last, head)
+            gain -= shared_across(sequence, middle - 1, middle)
+        if gain > most:
+            most, best = gain, (start, middle, end, turn == 0, turn == 1)
+    start, middle, end, turns_first, turns_second = best
+    if not turns_first:
+        reverse(sequence, start, middle)
+    if not turns_second:
+        reverse(sequence, middle, end)
+    reverse(sequence, start, end)
+    return is_in_order(sequence)
+
+
+@step
+def pick_holder(group: GroupArrays, sequence: Sequence, rng: Rng, g: int, j: int) -> int:
+    """A random machine that could drop its feeder of type j, or -1."""
+    m = len(group.setup)
+    i = below(rng, m)
+    for _ in range(m):
+        if sequence.holds[g, j, i] and not group.loaded[j, i]:
+            return i
+        i = i + 1 if i + 1 < m else 0
+    return -1
+
+
+@step
+def pick_taker(group: GroupArrays, sequence: Sequence, rng: Rng, g: int, j: int, wants_room: bool) -> int:
+    """A random machine that could add a feeder of type j, or -1. If it `wants_room`, one that has room comes first."""
+    m, taker = len(group.setup), -1
+    i = below(rng, m)
+    for _ in range(m):
+        if not sequence.holds[g, j, i] and group.times[j, i] < np.inf:
+            taker = i
+            if not wants_room or sequence.needs.free_slots[i, g] >= group.widths[j]:
+                break
+        i = i + 1 if i + 1 < m else 0
+    return taker
+
+
+@step
+def pick_type(sequence: Sequence, rng: Rng, g: int, i: int) -> int:
+    """A random type of which group g could drop a feeder from machine i, or -1."""
+    bits, total = sequence.needs.bits, 0
+    for word in range(bits.shape[2]):
+        total += count_bits(bits[i, g, word])
+    skipped = below(rng, total)
+    for word in range(bits.shape[2]):
+        rest = bits[i, g, word]
+        if skipped < count_bits(rest):
+            for _ in range(skipped):
+                rest &= rest - np.uint64(1)
+            return sequence.type_of[64 * word + count_bits(~rest & (rest - np.uint64(1)))]
+        skipped -= count_bits(rest)
+    return -1
+
+
+@step
+def shift_feeder(group: GroupArrays, sequence: Sequence, g: int, j: int, giver: int, taker: int) -> None:
+    """Move group g's feeder of type j, as far as it can be done. With no `giver` one is added; with no `taker`, dropped."""
+    if sequence.users[g, j] == 0 or (giver >= 0 and not sequence.holds[g, j, giver]):
+        return
+    if taker >= 0 and not sequence.holds[g, j, taker] and sequence.feeders[g, j] - (giver >= 0) < group.most_feeders[j]:
+        change_feeder(group, sequence, g, j, taker)
+    if giver >= 0 and sequence.feeders[g, j] > 1:
+        change_feeder(group, sequence, g, j, giver)
+
+
+@step
+def make_room(group: GroupArrays, sequence: Sequence, rng: Rng, g: int, most_evictions: int) -> bool:
+    """Evict feeders from group g's crowded machines, second feeders if they are drawn. Returns whether all then fit."""
+    for evictions in range(most_evictions + 1):
+        crowded = -1
+        for i in range(len(group.setup)):
+            crowded = i if sequence.needs.free_slots[i, g] < 0 else crowded
+        if crowded < 0 or evictions == most_evictions:
+            return crowded < 0
+        j = pick_type(sequence, rng, g, crowded)
+        if sequence.feeders[g, j] == 1:
+            j = pick_type(sequence, rng, g, crowded)
+        taker = -1 if sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, True)
+        shift_feeder(group, sequence, g, j, crowded, taker)
+    return False
+
+
+@step
+def move_feeders(group: GroupArrays, sequence: Sequence, rng: Rng, is_kept: bool) -> bool:
+    """Add, drop, shift or swap a feeder in one group. Where feeders are kept, the groups around may do the same."""
+    b = below(rng, len(group.quantities))
+    if group.starts[b] == group.starts[b + 1]:
+        return False
+    g, j = sequence.group_of[b], group.types[group.starts[b] + below(rng, group.starts[b + 1] - group.starts[b])]
+    kind = below(rng, 6)
+    giver = -1 if kind == 0 else pick_holder(group, sequence, rng, g, j)
+    taker = -1 if kind == 1 and sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, False)
+    other = pick_type(sequence, rng, g, taker) if kind > 2 and min(giver, taker) >= 0 else -1
+    first = last = place_of(sequence, g)
+    if is_kept and below(rng, 4):
+        first, last = max(first - below(rng, REACH), 1), min(last + below(rng, REACH), sequence.move[0].length - 1)
+    for at in range(first, last + 1):
+        h = sequence.order[at]
+        shift_feeder(group, sequence, h, j, giver, taker)
+        if other >= 0 and group.times[other, giver] < np.inf:
+            shift_feeder(group, sequence, h, other, taker, giver)
+        if not make_room(group, sequence, rng, h, 3):
+            return False
+    return sequence.move[0].toggles > 0
+
+
+@step
+def move_boards(group: GroupArrays, sequence: Sequence, rng: Rng, room: int) -> bool:
+    """Move a board to another group or to a new one, swap two boards, or merge two groups. The line has `room` slots."""
+    boards, length = len(group.quantities), sequence.move[0].length
+    b, other, kind = below(rng, boards), below(rng, boards), below(rng, 16)
+    left, g = sequence.group_of[b], sequence.group_of[other]
+    if kind < 2 and sequence.members[left] > 1:
+        g = open_group(sequence, 1 + below(rng, length) if kind else place_of(sequence, left) + below(rng, 2))
+    elif 2 < kind < 10:
+        g = sequence.order[1 + below(rng, length - 1)]
+    if g == left:
+        return False
+    transfer(group, sequence, b, g)
+    if kind >= 10:
+        transfer(group, sequence, other, left)
+    elif kind == 2:
+        for member in range(boards):
+            if sequence.group_of[member] == left and sequence.least_slots[g] <= room:
+                transfer(group, sequence, member, g)
+    if sequence.members[left] == 0:
+        close_group(sequence, left)
+    if max(sequence.least_slots[g], sequence.least_slots[left]) > room or not is_in_order(sequence):
+        return False
+    carry_feeders(group, sequence)
+    return make_room(group, sequence, rng, g, MOST_EVICTIONS) and make_room(group, sequence, rng, left, MOST_EVICTIONS)

@@ -1,0 +1,183 @@
+"""Better groups and a better order: runs of annealing over whole sequences, whose groups are then annealed alone."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence as Many
+from typing import NamedTuple
+
+import numpy as np
+
+from cgroup_kernels.compiling import new_records
+from cgroup_kernels.family.group import GroupArrays
+from cgroup_kernels.family.keeping import LONGEST_WINDOW, Needs
+from cgroup_kernels.family.moves import MOST_EVICTIONS, REACH
+from cgroup_kernels.family.sequence import Move, Sequence
+from cgroup_kernels.family.sequencing import SequenceAnnealing, SequenceSchedule, anneal_sequence
+from cgroup_kernels.shared.arrays import Flags, Ints
+from cgroup_kernels.shared.slices import SLICE
+
+from .improving import TEMPERATURES, anneal_group
+from .inputs import Family
+from .packing import plan_on
+from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, is_better, total_time, with_group, with_kept_feeders
+
+import os
+def T(name, default): return float(os.environ.get(name, default))
+
+FIRST_EFFORT = int(T("E0", 500))  # units of work for each demand and machine
+GROWTH = T("GROWTH", 2)  # A run has the effort of all earlier ones divided by this.
+HOT_FEEDER, COLD_FEEDER = T("HF", 0.7), T("CF", 0.15)  # temperatures, as shares of the time to load a feeder
+HOT_TYPE, COLD_TYPE = T("HT", 0.3), T("CT", 0.01)  # and of the running time of the average type in a group
+WARM = T("WARM", 0.5)
+RENT = T("RENT", 1.0)
+# Each trial is an effort of annealing for each group, and a margin. A sequence gets the trial only if its total is
+# within that margin of the incumbent's. A margin is about what the trial before it leaves to gain.
+TRIALS = ((250, np.inf), (1000, 0.005), (4000, 0.001))
+
+
+class Run(NamedTuple):
+    effort: int
+    first: float  # temperature
+    last: float
+    free_groups: int  # in the first half
+
+
+def _zeros(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+def new_needs(group: GroupArrays, mounted: Flags) -> tuple[Needs, Ints]:
+    """The needs of empty groups after the `mounted` feeders, which are types by machines. Also each type's bit."""
+    (n, m), groups = group.times.shape, len(group.quantities) + 1
+    widths, kinds, counts = np.unique(group.widths, return_inverse=True, return_counts=True)
+    starts, bit_of = np.append(0, np.cumsum(-(-counts // 64))), _zeros(n)
+    bit_of[np.argsort(kinds, kind="stable")] = np.arange(n) + np.repeat(64 * starts[:-1] - counts.cumsum() + counts, counts)
+    bits, (types, machines) = np.zeros((m, groups, starts[-1]), np.uint64), np.nonzero(mounted & ~group.loaded)
+    np.bitwise_or.at(bits, (machines, 0, bit_of[types] // 64), np.uint64(1) << (bit_of[types] % 64).astype(np.uint64))
+    first = int(widths[0] == 0)
+    needs = Needs(
+        bits, np.repeat(group.slots[:, None], groups, axis=1), widths[first:], starts[first:],
+        np.zeros((m, groups), bool), np.full(groups, -1), _zeros(m, groups), _zeros(m, groups),
+        _zeros(m, groups, LONGEST_WINDOW), _zeros(groups), _zeros(LONGEST_WINDOW),
+    )  # fmt: skip
+    needs.depths[:, 0] = 1
+    return needs, bit_of
+
+
+def new_sequence(family: Family, group: GroupArrays) -> Sequence:
+    (n, m), boards, loaded = group.times.shape, len(group.quantities), group.loaded
+    needs, bit_of = new_needs(group, family.mounted[:, family.uses.any(axis=0)].T)
+    type_of = _zeros(64 * needs.bits.shape[2])
+    type_of[bit_of] = np.arange(n)
+    holds, feeders, holder_sum = np.zeros((boards + 1, n, m), bool), _zeros(boards + 1, n), _zeros(boards + 1, n)
+    fixed = loaded.any(axis=1)
+    holds[:, fixed], feeders[:, fixed] = loaded[fixed], loaded[fixed].sum(axis=1)
+    holder_sum[:, fixed] = loaded[fixed] @ np.arange(m)
+    most_toggles = 2 * n * m + 4 * MOST_EVICTIONS + 20 * REACH
+    return Sequence(
+        np.arange(boards + 1), np.arange(boards + 1), _zeros(boards + 1), family.before, _zeros(boards),
+        _zeros(boards + 1), _zeros(boards + 1, n), _zeros(boards + 1), group.widths * ~fixed, holds, feeders,
+        holder_sum, needs, bit_of, type_of, np.full((boards, m), 1 / m), np.zeros(boards), np.zeros(boards, bool),
+        _zeros(boards), _zeros(most_toggles, 3), _zeros(boards, 2), new_records(Move, 1),
+    )  # fmt: skip
+
+
+def new_annealing(family: Family, group: GroupArrays, plans: Many[GroupPlan], seed: int) -> SequenceAnnealing:
+    """Build the workspace of a run that starts from the feeders that these plans use.
+
+    If a stop costs nothing but its feeders, no sequence loses by giving each board a group. Then only groups move.
+    """
+    m, boards = len(group.setup), len(group.quantities)
+    places, lots = _zeros(boards), {b: own for plan in plans for b, own in plan.lots.items()}
+    for k, plan in enumerate(plans, 1):
+        places[list(plan.boards)] = k
+    if not family.changeover:
+        places[np.lexsort((family.ranks, places))] = np.arange(1, boards + 1)
+    holds = np.ascontiguousarray(np.hstack([lots[b] for b in range(boards)]).T > 0)
+    schedules = new_records(SequenceSchedule, 1)
+    schedule = schedules[0]
+    schedule.changeover, schedule.feeder_time, schedule.room = family.changeover, family.feeder_time, family.room
+    odds = np.array([bool(family.feeder_time or len(family.before)) * (T("GO", 0.3) if family.changeover else 2), bool(family.changeover) * T("BO", 2), family.has_choices * 8])
+    schedule.group_odds, schedule.board_odds, _ = odds / (odds.sum() or 1)
+    schedule.rent, schedule.best_total = RENT * (not family.feeder_time) + T("RENTF", 0) * bool(family.feeder_time), math.inf
+    return SequenceAnnealing(
+        new_sequence(family, group), np.zeros(boards), _zeros(m), np.zeros(boards), np.zeros((boards, m)),
+        np.zeros(m, bool), places, holds, np.array([seed], np.uint64), schedules,
+    )  # fmt: skip
+
+
+def best_plans(family: Family, group: GroupArrays, annealing: SequenceAnnealing) -> Task[list[GroupPlan]]:
+    """The best sequence of a run. Its boards are not yet balanced: the first feeder of a type places all its parts."""
+    plans, types = [], np.flatnonzero(family.uses.any(axis=0))
+    for place in range(1, annealing.best_places.max() + 1):
+        boards, feeders = np.flatnonzero(annealing.best_places == place).tolist(), family.loaded.copy()
+        for b in boards:
+            demands = slice(group.starts[b], group.starts[b + 1])
+            feeders[:, types[group.types[demands]]] = annealing.best_holds[demands].T
+        plans.append(plan_on(family, tuple(boards), feeders))
+        yield STEP_WORK // 4 * (1 + len(boards))
+    return with_kept_feeders(family, plans)
+
+
+def anneal_plans(
+    family: Family, group: GroupArrays, plans: Many[GroupPlan], run: Run, rng: np.random.Generator
+) -> Task[SequenceAnnealing]:
+    """Anneal from these plans. `group` has every board. Only the second half of the run counts for the best sequence."""
+    annealing = new_annealing(family, group, plans, int(rng.integers(2**63)))
+    schedule, half = annealing.schedule[0], run.effort * annealing.best_holds.size // 2 + 1
+    schedule.temperature, schedule.cooling = run.first, math.log(run.first / run.last) / (2 * half)
+    yield 10 * STEP_WORK + annealing.best_holds.size
+    for free_groups, is_integer in (run.free_groups, False), (0, family.has_choices):
+        annealing.sequence.move[0].is_integer = is_integer
+        schedule.free_groups, schedule.best_total, left = free_groups, math.inf, half
+        while left > 0:
+            left -= (work := anneal_sequence(group, annealing, min(left, SLICE)))
+            yield work
+    return annealing
+
+
+class Sequencing:
+    """Runs of growing effort. Each starts from the incumbent, or from the fewest groups that are known to fit."""
+
+    def __init__(self, family: Family, incumbent: FamilyIncumbent, rng: np.random.Generator) -> None:
+        self._family, self._incumbent, self._rng = family, incumbent, rng
+        self.fewest = incumbent.plans
+
+    def slices(self) -> Task[None]:
+        family, incumbent, spent = self._family, self._incumbent, 0
+        group, last_fewest = family.group(range(len(family.counts))), self.fewest
+        for number in itertools.count():
+            effort, groups = max(FIRST_EFFORT, int(spent / GROWTH)), len(incumbent.plans)
+            is_new, last_fewest = self.fewest is not last_fewest, self.fewest
+            groups += -1 if is_new else int(self._rng.integers(-1, 2))
+            start = self.fewest if len(self.fewest) <= groups < len(incumbent.plans) else incumbent.plans
+            first, last = self._temperatures()
+            first = first if number % 2 else last * (first / last) ** WARM
+            annealing = yield from anneal_plans(family, group, start, Run(effort, first, last, groups), self._rng)
+            spent += effort
+            if os.environ.get("V"): print(number, effort, len(start), groups, annealing.best_places.max(), round(annealing.schedule[0].best_total*family.unit), round(incumbent.total*family.unit))
+            if is_better(annealing.schedule[0].best_total, incumbent.total):
+                yield from self._try((yield from best_plans(family, group, annealing)))
+
+    def _temperatures(self) -> tuple[float, float]:
+        family, plans = self._family, self._incumbent.plans
+        types = sum(len(family.types_of(plan.boards)) for plan in plans)
+        scale = family.has_choices * family.bound_total(range(len(family.counts))) / types
+        feeder = family.feeder_time
+        first, last = max(HOT_FEEDER * feeder, HOT_TYPE * scale), min(COLD_FEEDER * feeder or np.inf, COLD_TYPE * scale or np.inf)
+        return (first, last) if first else (1e-3 * family.changeover + 1e-9,) * 2
+
+    def _try(self, plans: list[GroupPlan]) -> Task[None]:
+        """Balance the boards in whole parts, with more effort while the plans are near the incumbent's total."""
+        family, incumbent = self._family, self._incumbent
+        for effort, margin in TRIALS if family.has_choices else ():
+            if total_time(family, plans) / (1 + margin) > incumbent.total:
+                return
+            for k in range(len(plans)):
+                annealed = yield from anneal_group(family, plans, k, effort, self._rng, {True: TEMPERATURES[True]})
+                plans = with_group(family, with_group(family, plans, annealed), incumbent.plan_of(annealed.boards) or annealed)
+            if total_time(family, plans) <= incumbent.total:
+                incumbent.efforts |= Counter({plan.boards: effort for plan in plans})
+                break
+        incumbent.offer(plans)
