@@ -112,7 +112,7 @@ def warm_up_family() -> None:
     plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
     group, plans, rng = family.group(plan.boards), with_kept_feeders(family, [plan]), np.random.default_rng(0)
     list(anneal_group(family, plans, 0, 1, rng))
-    list(anneal_plans(family, group, plans, Run(1, 1.0, 1.0, 0), rng))
+    list(anneal_plans(family, group, plans, Run(1, 1.0, 1.0, 0), rng, lambda annealing: (work for work in [0])))
     list(search_multipliers(group, 1, lambda bound: None))
     list(split_into(family, group, 1, 1))
     merge_feeders(family, plan_group(family, np.ones((2, 2), bool), {0: np.array([[5], [1]]), 1: np.array([[1], [5]])}))

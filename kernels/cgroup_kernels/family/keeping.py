@@ -4,117 +4,97 @@ With equal widths it is optimal to keep those that are needed soonest (Tang and 
 taking the groups in running order, and keeping each feeder since its last use if every group between has room, the most
 recently used first (Cherniavskii and Goldengorin, 2022). With unequal widths the narrow ones go first, as a heuristic.
 
-No feeder can be kept across a group that has no room left. So only the groups since the last full one matter: they are
-the *window*. After a change of the order, the count is redone only until the window is again what it was.
+The count looks back over a *window* of the latest groups, with a lane of a vector for each. The group at place p of the
+order has lane p modulo the window's length, so nothing is ever shifted. A feeder that has been idle for longer counts as
+loaded again. `keep_feeders`, which writes the plan, has no such limit.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiling import kernel, step
-from ..shared.arrays import Flags, Ints
+from ..compiling import astype, kernel, lanes, spread, step
+from ..shared.arrays import AnyInts, Flags, Ints
 from ..shared.heap import sort_descending
-from ..shared.rng import signed
 
-Words: TypeAlias = NDArray[np.uint64]
+Words: TypeAlias = NDArray[np.uint32]
 
-LONGEST_WINDOW = 32  # groups. The count takes a feeder that has been idle for longer to have come off.
+WINDOW = 16  # groups
+MOST_REGAINED = 1  # loads; the groups from the third after a change seldom save more
+MOST_SLOTS = 2**30  # so that no lane overflows
 
 
 class Needs(NamedTuple):
-    """The feeders that each group needs, and the count for the accepted order. Group 0 is the line at the start."""
+    """The feeders that each group needs, and the windows of the accepted order. Group 0 is the line at the start."""
 
     bits: Words  # (m, groups, words) a bit for each type; the types of one word have one width
     free_slots: Ints  # (m, groups)
     widths: Ints  # (kinds,) in rising order. Feeders with no width are left out of the count.
     starts: Ints  # (kinds + 1,) the first word of each width
-    is_changed: Flags  # (m, groups) since the count
-    previous: Ints  # (groups,) the group that ran before, or -1
-    loads: Ints  # (m, groups) the feeders that are loaded for each group
-    depths: Ints  # (m, groups) the length of the window after each group
-    windows: Ints  # (m, groups, LONGEST_WINDOW) the room in each group of that window, the latest first
-    room: Ints  # (groups,) scratch: by place in the order, the slots that neither needed nor kept feeders take
-    missing: Ints  # (LONGEST_WINDOW,) scratch
+    loads: Ints  # (m, places) the feeders that are loaded at each place
+    rooms: AnyInts  # (m, places, WINDOW) after each place, the slots that neither needed nor kept feeders take
+    unions: Words  # (m, places, words WINDOW) after each place, all that is needed from each lane's group on
+    union: Words  # (words WINDOW,) scratch
+    numbers: AnyInts  # (WINDOW,) of the lanes
 
 
 @step
-def count_bits(word: np.uint64) -> int:
-    """LLVM knows this idiom, and compiles it to one instruction."""
-    word = word - ((word >> np.uint64(1)) & np.uint64(0x5555555555555555))
-    word = (word & np.uint64(0x3333333333333333)) + ((word >> np.uint64(2)) & np.uint64(0x3333333333333333))
-    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return signed((word * np.uint64(0x0101010101010101)) >> np.uint64(56))
+def count_bits(words: Any) -> Any:
+    """The set bits in each 32-bit lane of a vector. LLVM knows this idiom, and compiles it to one instruction."""
+    words = words - ((words >> 1) & 0x55555555)
+    words = (words & 0x33333333) + ((words >> 2) & 0x33333333)
+    return (((words + (words >> 4)) & 0x0F0F0F0F) * 0x01010101) >> 24
 
 
 @step
-def count_shared(needs: Needs, g: int, h: int) -> int:
-    """How many feeders both groups need."""
-    shared = 0
-    for i in range(needs.bits.shape[0]):
-        for word in range(needs.bits.shape[2]):
-            shared += count_bits(needs.bits[i, g, word] & needs.bits[i, h, word])
-    return shared
+def count_loads(
+    needs: Needs, i: int, order: Ints, first: int, last: int, end: int, most: float, is_accepted: bool
+) -> tuple[int, int]:
+    """How many more feeders machine i loads, after a change from place `first` to `last`. Also returns the work done.
 
+    A lane's `missing` counts the next group's feeders that no group from the lane's on needs. Each of those is either
+    loaded or kept across the lane's group. So the loads are the most by which `missing` exceeds the room.
 
-@step
-def load_group(needs: Needs, i: int, order: Ints, at: int, depth: int) -> tuple[int, int]:
-    """Extend the window by the group at this place. Returns how many feeders it loads, and the window's new length.
-
-    `missing[d]` counts its feeders that none of the last d + 1 groups needs. Each of those is either loaded or kept
-    across all these groups, so the loads are the most by which `missing` exceeds the room.
+    No feeder is kept across a full group. So beyond the change, the count ends once the room is as it was back to one.
     """
-    bits, room, missing, g, loads = needs.bits, needs.room, needs.missing, order[at], 0
-    for kind in range(len(needs.widths)):
-        width, loaded = needs.widths[kind], 0
-        for word in range(needs.starts[kind], needs.starts[kind + 1]):
-            rest, is_first = bits[i, g, word], word == needs.starts[kind]
-            for d in range(depth):
-                rest &= ~bits[i, order[at - 1 - d], word]
-                missing[d] = count = count_bits(rest) + (0 if is_first else missing[d])
-                loaded = max(loaded, count - (room[at - 1 - d] if width == 1 else room[at - 1 - d] // width))
-        for d in range(depth - 1, -1, -1):
-            room[at - 1 - d] -= width * max(missing[d] - loaded, 0)
-            depth = d + 1 if room[at - 1 - d] < width and kind == 0 else depth
-        loads += loaded
-    room[at] = needs.free_slots[i, g]
-    if depth == LONGEST_WINDOW:
-        depth -= 1
-        room[at - depth] = 0
-    return loads, depth + 1 if room[at] else 1
-
-
-@step
-def count_loads(needs: Needs, i: int, order: Ints, size: int, is_accepted: bool) -> tuple[int, int]:
-    """Count the feeders that machine i loads in this order. Returns them and the work done.
-
-    If the order `is_accepted`, its windows are stored for the next count.
-    """
-    loads, work, depth, is_as_before = 0, size, 1, True
-    unchanged = 1  # how many of the latest groups have their former needs, and follow each other as they did
-    for at in range(1, size):
-        g, last = order[at], order[at - 1]
-        unchanged = 0 if needs.is_changed[i, g] else unchanged + 1 if needs.previous[g] == last else 1
-        if is_as_before:
-            if unchanged > 1:
-                loads += needs.loads[i, g]
-                continue
-            depth = needs.depths[i, last]
-            for d in range(depth):
-                needs.room[at - 1 - d] = needs.windows[i, last, d]
-        work += 4 + depth * needs.bits.shape[2]
-        loaded, depth = load_group(needs, i, order, at, depth)
-        loads += loaded
-        is_as_before = unchanged >= depth and depth == needs.depths[i, g]
-        if is_as_before:
-            for d in range(depth):
-                is_as_before &= needs.room[at - d] == needs.windows[i, g, d]
+    bits, union, numbers, more = needs.bits, needs.union, needs.numbers[lanes(0, WINDOW)], 0
+    room, words = needs.rooms[i, first - 1][lanes(0, WINDOW)], needs.starts[-1]
+    work = words
+    for word in range(words):
+        union[lanes(word * WINDOW, WINDOW)] = needs.unions[i, first - 1][lanes(word * WINDOW, WINDOW)]
+    for at in range(first, end):
+        g, ages, loads, work = order[at], (at - numbers) & (WINDOW - 1), 0, work + 2 + words // 2
+        room = np.where(ages == 0, 0, room)  # the oldest lane, which this group then takes
+        for kind in range(len(needs.widths)):
+            width, missing = needs.widths[kind], spread(np.int32(0), WINDOW)
+            for word in range(needs.starts[kind], needs.starts[kind + 1]):
+                needed, used = bits[i, g, word], union[lanes(word * WINDOW, WINDOW)]
+                missing = missing + astype(count_bits(~used & needed), np.int32)
+                union[lanes(word * WINDOW, WINDOW)] = np.where(ages == 0, needed, used | needed)
+            if width == 1:
+                loaded = int(np.max(missing - room))
+                room = room - np.maximum(missing - loaded, 0)
+            else:
+                loaded = (int(np.max(missing * width - room)) + width - 1) // width
+                room = room - np.maximum(missing - loaded, 0) * width
+            loads += loaded
+        room = np.where(ages == 0, min(needs.free_slots[i, g], MOST_SLOTS), room)
+        more += loads - needs.loads[i, at]
+        is_as_before = at >= last + WINDOW
+        if at > last:
+            if more > most + MOST_REGAINED and at > last + 1:
+                break
+            is_since, former = ages < at - last, needs.rooms[i, at][lanes(0, WINDOW)]
+            is_as_before |= np.count_nonzero(is_since & (room == 0)) > 0
+            is_as_before &= np.count_nonzero(is_since & (room != former)) == 0
         if is_accepted:
-            needs.loads[i, g], needs.depths[i, g] = loaded, depth
-            for d in range(depth):
-                needs.windows[i, g, d] = needs.room[at - d]
-    return loads, work
+            needs.loads[i, at], needs.rooms[i, at][lanes(0, WINDOW)] = loads, room
+            for word in range(words):
+                needs.unions[i, at][lanes(word * WINDOW, WINDOW)] = union[lanes(word * WINDOW, WINDOW)]
+        if is_as_before:
+            break
+    return more, work
 
 
 @step

@@ -6,9 +6,9 @@ Each returns whether the sequence still keeps every limit.
 import numpy as np
 
 from ..compiling import step
-from ..shared.rng import Rng, below
+from ..shared.arrays import Floats, Ints
+from ..shared.rng import Rng, below, bits, signed
 from .group import GroupArrays
-from .keeping import count_bits, count_shared
 from .sequence import (
     Sequence,
     carry_feeders,
@@ -16,60 +16,72 @@ from .sequence import (
     close_group,
     is_in_order,
     open_group,
-    place_of,
     reverse,
     transfer,
 )
 
-GROUPS_PER_DRAW = 4  # A move of the order is the most promising of several: one more for each so many groups.
-SHORT_BLOCK = 4  # groups
+GROUPS_PER_DRAW = 10  # A move of the order is the most promising of several: one more for each so many groups.
+MOST_DRAWS = 32
+SHORT_BLOCK = 3  # groups
 MOST_EVICTIONS = 24  # from one group in one move
 REACH = 12  # groups to either side, in which a feeder may be moved along with one group's
 
 
 @step
-def shared_across(sequence: Sequence, at: int, other: int) -> int:
-    """How many feeders the groups at two places share. The second may be the end of the order."""
-    is_end = other == sequence.move[0].length
-    return 0 if is_end else count_shared(sequence.needs, sequence.order[at], sequence.order[other])
+def count_set(word: int) -> int:
+    """The set bits of a word. LLVM compiles this loop to one instruction."""
+    count = 0
+    while word:
+        word, count = word & (word - 1), count + 1
+    return count
 
 
 @step
-def draw_blocks(rng: Rng, length: int) -> tuple[int, int, int]:
-    """Two adjacent blocks of the order, as their start, the start of the second, and their end. It may be empty."""
-    start, end = 1 + below(rng, length - 1), 1 + below(rng, length - 2)
-    start, end = (start, end + 2) if end >= start else (end, start + 1)
-    kind, size = below(rng, 4), 1 + below(rng, end - start - 1)
-    size = size if kind == 1 else 1 + (size - 1) % SHORT_BLOCK
-    return start, end if kind == 0 else end - size if kind == 2 else start + size, end
+def count_draws(length: int) -> int:
+    return min(1 + length // GROUPS_PER_DRAW, MOST_DRAWS)
+
+
+@step
+def draw_blocks(rng: Rng, length: int) -> tuple[int, int, int, int]:
+    """Two adjacent blocks of the order: their start, the second's start, and their end. Then which to reverse, if any.
+
+    In half of the draws, one block is short. One random word serves for all, and no branch depends on it.
+    """
+    word = signed(bits(rng) >> np.uint64(1))
+    one, other = 1 + ((word & 0xFFFF) * (length - 1) >> 16), 1 + ((word >> 16 & 0xFFFF) * (length - 2) >> 16)
+    start, end = min(one, other), max(one, other + (other >= one)) + 1
+    longest = end - start - 1 if word >> 62 else min(end - start - 1, SHORT_BLOCK)
+    size = 1 + ((word >> 32 & 0xFFFF) * longest >> 16)
+    return start, start + size if word >> 61 & 1 else end - size, end, word >> 59 & 3
+
+
+@step
+def gain_of(likeness: Floats, order: Ints, length: int, start: int, middle: int, end: int, turned: int) -> float:
+    """How much more alike all neighbours are, once the blocks are exchanged. `turned` has a bit for each to reverse."""
+    left, right = order[start - 1], order[end if end < length else 0]
+    a, b, c, d = order[start], order[middle - 1], order[middle], order[end - 1]
+    lost = likeness[left, a] + likeness[b, c] + likeness[d, right] * (end < length)
+    a, b = (b, a) if turned & 1 else (a, b)
+    c, d = (d, c) if turned & 2 else (c, d)
+    return likeness[left, c] + likeness[d, a] + likeness[b, right] * (end < length) - lost
 
 
 @step
 def move_groups(sequence: Sequence, rng: Rng) -> bool:
-    """Reverse a block of the order, or exchange two adjacent ones, of which one may be reversed.
+    """Exchange two adjacent blocks of the order, and reverse either or both, as in 2-opt and Or-opt.
 
-    Counting the loads takes far longer than drawing a move. So of several moves, this makes the one after which
-    neighbours share the most feeders.
+    Counting the loads takes far longer than drawing a move. So this makes the most promising of several.
     """
-    length, most, best = sequence.move[0].length, -(2**62), (0, 0, 0, False, False)
-    for _ in range(1 + length // GROUPS_PER_DRAW):
-        start, middle, end = draw_blocks(rng, length)
-        turn = 0 if middle == end else below(rng, 3)
-        head, tail = (middle - 1, start) if turn == 0 else (start, middle - 1)
-        gain = shared_across(sequence, tail, end) - shared_across(sequence, start - 1, start)
-        gain -= shared_across(sequence, end - 1, end)
-        if middle == end:
-            gain += shared_across(sequence, start - 1, head)
-        else:
-            first, last = (end - 1, middle) if turn == 1 else (middle, end - 1)
-            gain += shared_across(sequence, start - 1, first) + shared_across(sequence, last, head)
-            gain -= shared_across(sequence, middle - 1, middle)
+    length, most, best = sequence.move[0].length, -np.inf, (0, 0, 0, 0)
+    for _ in range(count_draws(length)):
+        start, middle, end, turned = blocks = draw_blocks(rng, length)
+        gain = gain_of(sequence.likeness, sequence.order, length, start, middle, end, turned)
         if gain > most:
-            most, best = gain, (start, middle, end, turn == 0, turn == 1)
-    start, middle, end, turns_first, turns_second = best
-    if not turns_first:
+            most, best = gain, blocks
+    start, middle, end, turned = best
+    if not turned & 1:
         reverse(sequence, start, middle)
-    if not turns_second:
+    if not turned & 2:
         reverse(sequence, middle, end)
     reverse(sequence, start, end)
     return is_in_order(sequence)
@@ -104,17 +116,17 @@ def pick_taker(group: GroupArrays, sequence: Sequence, rng: Rng, g: int, j: int,
 @step
 def pick_type(sequence: Sequence, rng: Rng, g: int, i: int) -> int:
     """A random type of which group g could drop a feeder from machine i, or -1."""
-    bits, total = sequence.needs.bits, 0
-    for word in range(bits.shape[2]):
-        total += count_bits(bits[i, g, word])
+    words, total = sequence.needs.bits[i, g], 0
+    for word in words:
+        total += count_set(np.int64(word))
     skipped = below(rng, total)
-    for word in range(bits.shape[2]):
-        rest = bits[i, g, word]
-        if skipped < count_bits(rest):
+    for at in range(len(words)):
+        rest = np.int64(words[at])
+        if skipped < count_set(rest):
             for _ in range(skipped):
-                rest &= rest - np.uint64(1)
-            return sequence.type_of[64 * word + count_bits(~rest & (rest - np.uint64(1)))]
-        skipped -= count_bits(rest)
+                rest &= rest - 1
+            return sequence.type_of[32 * at + count_set(~rest & (rest - 1))]
+        skipped -= count_set(rest)
     return -1
 
 
@@ -157,7 +169,7 @@ def move_feeders(group: GroupArrays, sequence: Sequence, rng: Rng, is_kept: bool
     giver = -1 if kind == 0 else pick_holder(group, sequence, rng, g, j)
     taker = -1 if kind == 1 and sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, False)
     other = pick_type(sequence, rng, g, taker) if kind > 2 and min(giver, taker) >= 0 else -1
-    first = last = place_of(sequence, g)
+    first = last = sequence.places[g]
     if is_kept and below(rng, 4):
         first, last = max(first - below(rng, REACH), 1), min(last + below(rng, REACH), sequence.move[0].length - 1)
     for at in range(first, last + 1):
@@ -177,7 +189,7 @@ def move_boards(group: GroupArrays, sequence: Sequence, rng: Rng, room: int) -> 
     b, other, kind = below(rng, boards), below(rng, boards), below(rng, 16)
     left, g = sequence.group_of[b], sequence.group_of[other]
     if kind < 2 and sequence.members[left] > 1:
-        g = open_group(sequence, 1 + below(rng, length) if kind else place_of(sequence, left) + below(rng, 2))
+        g = open_group(sequence, 1 + below(rng, length) if kind else sequence.places[left] + below(rng, 2))
     elif 2 < kind < 10:
         g = sequence.order[1 + below(rng, length - 1)]
     if g == left:

@@ -20,7 +20,8 @@ class Move(Record):
 
     length: int  # of the order, with group 0
     accepted_length: int
-    is_reordered: bool
+    first: int  # the first and the last place of the order that have another group; first > last if none has
+    last: int
     is_integer: bool  # whether boards are balanced in integer lots, or by the relaxation
     toggles: int  # the entries in each log
     transfers: int
@@ -33,7 +34,7 @@ class Sequence(NamedTuple):
 
     order: Ints  # (groups,) those in use, in running order, and then the others
     accepted_order: Ints  # (groups,)
-    places: Ints  # (groups,) scratch: the inverse of `order`
+    places: Ints  # (groups,) the inverse of `accepted_order`
     before: Ints  # (pairs, 2) boards, of which the first must not be in a later group
     group_of: Ints  # (boards,)
     members: Ints  # (groups,) how many boards each has
@@ -45,7 +46,9 @@ class Sequence(NamedTuple):
     holder_sum: Ints  # (groups, n)
     needs: Needs  # the same without the loaded feeders, as bits
     bit_of: Ints  # (n,)
-    type_of: Ints  # (64 words,)
+    type_of: Ints  # (32 words,)
+    likeness: Floats  # (groups, groups) see `compare_groups`
+    trial_places: Ints  # (groups,) scratch: the inverse of `order`
     prices: Floats  # (boards, m)
     least_rise: Floats  # (boards,)
     is_affected: Flags  # (boards,)
@@ -63,9 +66,8 @@ def toggle(group: GroupArrays, sequence: Sequence, g: int, j: int, i: int) -> No
     sequence.feeders[g, j] += sign
     sequence.holder_sum[g, j] += sign * i
     sequence.move[0].slots += sign * group.widths[j]
-    needs.bits[i, g, bit >> 6] ^= np.uint64(1) << np.uint64(bit & 63)
+    needs.bits[i, g, bit >> 5] ^= np.uint32(1 << (bit & 31))
     needs.free_slots[i, g] -= sign * group.widths[j]
-    needs.is_changed[i, g] = True
 
 
 @step
@@ -161,16 +163,9 @@ def carry_feeders(group: GroupArrays, sequence: Sequence) -> None:
 
 
 @step
-def place_of(sequence: Sequence, g: int) -> int:
-    at = 0
-    while sequence.order[at] != g:
-        at += 1
-    return at
-
-
-@step
 def reverse(sequence: Sequence, start: int, end: int) -> None:
-    order, sequence.move[0].is_reordered = sequence.order, True
+    order, move = sequence.order, sequence.move[0]
+    move.first, move.last = min(move.first, start), max(move.last, end - 1)
     for k in range((end - start) // 2):
         order[start + k], order[end - 1 - k] = order[end - 1 - k], order[start + k]
 
@@ -182,13 +177,12 @@ def open_group(sequence: Sequence, at: int) -> int:
     reverse(sequence, at, move.length)
     move.length += 1
     reverse(sequence, at, move.length)
-    sequence.needs.previous[sequence.order[at]] = -1
     return sequence.order[at]
 
 
 @step
 def close_group(sequence: Sequence, g: int) -> None:
-    move, at = sequence.move[0], place_of(sequence, g)
+    move, at = sequence.move[0], sequence.places[g]
     reverse(sequence, at, move.length)
     move.length -= 1
     reverse(sequence, at, move.length)
@@ -197,7 +191,7 @@ def close_group(sequence: Sequence, g: int) -> None:
 @step
 def is_in_order(sequence: Sequence) -> bool:
     """Whether every pair of `before` is kept."""
-    places, group_of, before = sequence.places, sequence.group_of, sequence.before
+    places, group_of, before = sequence.trial_places, sequence.group_of, sequence.before
     if len(before):
         for at in range(sequence.move[0].length):
             places[sequence.order[at]] = at
@@ -210,25 +204,20 @@ def is_in_order(sequence: Sequence) -> bool:
 @step
 def end_move(group: GroupArrays, sequence: Sequence, is_accepted: bool) -> None:
     """Accept the move or undo it, and clear its logs."""
-    move, needs = sequence.move[0], sequence.needs
-    for at in range(move.toggles):
-        g, j, i = sequence.toggles[at, 0], sequence.toggles[at, 1], sequence.toggles[at, 2]
-        if not is_accepted:
-            toggle(group, sequence, g, j, i)
-        needs.is_changed[i, g] = False
-    if not is_accepted:
+    move = sequence.move[0]
+    if is_accepted:
+        move.accepted_length = move.length
+        for at in range(move.first, move.last + 1):
+            sequence.accepted_order[at], sequence.places[sequence.order[at]] = sequence.order[at], at
+    else:
+        move.length = move.accepted_length
+        for at in range(move.first, move.last + 1):
+            sequence.order[at] = sequence.accepted_order[at]
+        for at in range(move.toggles):
+            toggle(group, sequence, sequence.toggles[at, 0], sequence.toggles[at, 1], sequence.toggles[at, 2])
         for at in range(move.transfers):
             set_group(group, sequence, sequence.transfers[at, 0], sequence.transfers[at, 1])
     for at in range(move.affected):
         sequence.is_affected[sequence.affected[at]], sequence.least_rise[sequence.affected[at]] = False, 0.0
-    if move.is_reordered:
-        longest = max(move.length, move.accepted_length)
-        if is_accepted:
-            for at in range(1, longest):
-                sequence.accepted_order[at] = sequence.order[at]
-                needs.previous[sequence.order[at]] = sequence.order[at - 1]
-        else:
-            for at in range(longest):
-                sequence.order[at] = sequence.accepted_order[at]
-        move.length = move.accepted_length = move.length if is_accepted else move.accepted_length
-    move.is_reordered, move.toggles, move.transfers, move.affected, move.slots = False, 0, 0, 0, 0
+    move.first, move.last = len(sequence.order), 0
+    move.toggles, move.transfers, move.affected, move.slots = 0, 0, 0, 0

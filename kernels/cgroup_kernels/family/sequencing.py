@@ -14,10 +14,11 @@ from ..shared.rng import Rng, uniform
 from .balancing import BoardWorkspace, least_cycle, new_board_workspace, relax_board, round_board, set_up_board
 from .group import GroupArrays
 from .keeping import count_loads
-from .moves import GROUPS_PER_DRAW, move_boards, move_feeders, move_groups
+from .moves import count_draws, move_boards, move_feeders, move_groups
 from .sequence import Sequence, affect, count_board, end_move, toggle
 
-WORK_PER_MOVE, WORK_PER_TOGGLE = 40, 12
+WORK_PER_MOVE, WORK_PER_DRAW, WORK_PER_TOGGLE = 30, 2, 12
+COOLING_STEP = 10_000  # the work between two changes of temperature
 
 
 class SequenceSchedule(Record):
@@ -31,16 +32,17 @@ class SequenceSchedule(Record):
     temperature: float
     cooling: float  # the fall in the temperature's logarithm for each unit of work
     running: float  # the running time of the accepted sequence
+    loads: int  # and the feeders that it loads
     best_total: float
 
 
 class SequenceAnnealing(NamedTuple):
     sequence: Sequence
     cycles: Floats  # (boards,)
-    loads: Ints  # (m,) the feeders that each machine loads
     trial_cycles: Floats  # (boards,)
     trial_prices: Floats  # (boards, m)
-    is_touched: Flags  # (m,) the machines whose loads the move may change
+    firsts: Ints  # (m,) scratch: the first and the last place at which the move changes each machine
+    lasts: Ints
     best_places: Ints  # (boards,) the place of each board's group in the best order, from 1
     best_holds: Flags  # (demands, m) the feeders of each demand's type in its group
     rng: Rng
@@ -48,18 +50,24 @@ class SequenceAnnealing(NamedTuple):
 
 
 @step
-def recount(run: SequenceAnnealing, is_accepted: bool) -> tuple[int, int]:
-    """How many more feeders are loaded after the move, and the work done."""
+def recount(run: SequenceAnnealing, most: float, is_accepted: bool) -> tuple[int, int]:
+    """How many more feeders are loaded after the move, and the work done. It may give up once that is above `most`."""
     sequence, move, more, work = run.sequence, run.sequence.move[0], 0, 0
-    for i in range(len(run.loads)):
-        run.is_touched[i] = move.is_reordered
+    for i in range(len(run.firsts)):
+        run.firsts[i], run.lasts[i] = move.first, move.last
     for at in range(move.toggles):
-        run.is_touched[sequence.toggles[at, 2]] = True
-    for i in range(len(run.loads)):
-        if run.is_touched[i]:
-            loads, spent = count_loads(sequence.needs, i, sequence.order, move.length, is_accepted)
-            more, work = more + loads - run.loads[i], work + spent
-            run.loads[i] = loads if is_accepted else run.loads[i]
+        i, place = sequence.toggles[at, 2], sequence.places[sequence.toggles[at, 0]]
+        run.firsts[i], run.lasts[i] = min(run.firsts[i], place), max(run.lasts[i], place)
+    for i in range(len(run.firsts)):
+        if run.firsts[i] <= run.lasts[i]:
+            later = 0.0 if len(run.firsts) == 1 and move.length == move.accepted_length else np.inf
+            added, spent = count_loads(
+                sequence.needs, i, sequence.order, run.firsts[i], run.lasts[i], move.length, most - more + later, is_accepted
+            )
+            more, work = more + added, work + spent
+            for at in range(move.length, move.accepted_length):
+                more -= sequence.needs.loads[i, at]
+                sequence.needs.loads[i, at] *= not is_accepted
     return more, work
 
 
@@ -94,8 +102,8 @@ def try_move(group: GroupArrays, run: SequenceAnnealing, workspace: BoardWorkspa
     for at in range(move.affected):
         allowed -= group.quantities[sequence.affected[at]] * sequence.least_rise[sequence.affected[at]]
     # A change of one feeder seldom saves more than one load.
-    if schedule.feeder_time and (move.is_reordered or allowed + schedule.feeder_time * move.toggles >= 0):
-        more, work = recount(run, False)
+    if schedule.feeder_time and (move.first <= move.last or allowed + schedule.feeder_time * move.toggles >= 0):
+        more, work = recount(run, allowed / schedule.feeder_time, False)
         allowed -= schedule.feeder_time * more
     if allowed < 0:
         return False, work
@@ -109,7 +117,8 @@ def try_move(group: GroupArrays, run: SequenceAnnealing, workspace: BoardWorkspa
         for i in range(len(group.setup)):
             sequence.prices[b, i] = run.trial_prices[b, i]
     if schedule.feeder_time:
-        work += recount(run, True)[1]
+        more, counted = recount(run, np.inf, True)
+        schedule.loads, work = schedule.loads + more, work + counted
     return True, work + spent
 
 
@@ -118,7 +127,7 @@ def propose(group: GroupArrays, run: SequenceAnnealing) -> tuple[bool, int]:
     """Make a random move. Returns whether it keeps the limits, and the work done."""
     sequence, move, schedule, draw = run.sequence, run.sequence.move[0], run.schedule[0], uniform(run.rng)
     if draw < schedule.group_odds:
-        work = (1 + move.length // GROUPS_PER_DRAW) * (8 + len(run.loads) * sequence.needs.bits.shape[2])
+        work = WORK_PER_DRAW * count_draws(move.length)
         return move.length > 2 and move_groups(sequence, run.rng), work + len(sequence.before)
     if draw < schedule.group_odds + schedule.board_odds:
         fits = move_boards(group, sequence, run.rng, schedule.room)
@@ -134,28 +143,21 @@ def take_start(group: GroupArrays, run: SequenceAnnealing) -> None:
     sequence, move = run.sequence, run.sequence.move[0]
     for b in range(len(group.quantities)):
         g = sequence.group_of[b] = run.best_places[b]
-        move.length, move.is_reordered = max(move.length, g + 1), True
+        move.length, move.first, move.last = max(move.length, g + 1), 1, max(move.last, g)
         count_board(group, sequence, b, g, 1)
         for demand in range(group.starts[b], group.starts[b + 1]):
             for i in range(len(group.setup)):
                 if run.best_holds[demand, i] and not sequence.holds[g, group.types[demand], i]:
                     toggle(group, sequence, g, group.types[demand], i)
-    for i in range(len(group.setup)):
-        for g in range(move.length):
-            sequence.needs.is_changed[i, g] = False  # No group has a predecessor yet, so all will be counted.
 
 
 @step
 def keep_if_best(group: GroupArrays, run: SequenceAnnealing) -> bool:
     sequence, schedule, length = run.sequence, run.schedule[0], run.sequence.move[0].length
-    total = schedule.running + schedule.changeover * (length - 1)
-    for i in range(len(group.setup)):
-        total += schedule.feeder_time * run.loads[i]
+    total = schedule.running + schedule.changeover * (length - 1) + schedule.feeder_time * schedule.loads
     if total >= schedule.best_total:
         return False
     schedule.best_total = total
-    for at in range(length):
-        sequence.places[sequence.order[at]] = at
     for b in range(len(group.quantities)):
         g = sequence.group_of[b]
         run.best_places[b] = sequence.places[g]
@@ -173,6 +175,7 @@ def anneal_sequence(group: GroupArrays, run: SequenceAnnealing, allowance: int) 
     """
     (n, m), move, schedule = group.times.shape, run.sequence.move[0], run.schedule[0]
     workspace, work, kept_until = new_board_workspace(m, n), 0, 0
+    temperature, cooled = schedule.temperature, 0
     while work < allowance:
         if schedule.best_total == np.inf:
             if move.length == 0:
@@ -182,7 +185,8 @@ def anneal_sequence(group: GroupArrays, run: SequenceAnnealing, allowance: int) 
             fits, spent, allowed = True, run.best_holds.size, np.inf
         else:
             fits, spent = propose(group, run)
-            temperature = schedule.temperature * np.exp(-schedule.cooling * work) if fits else 0.0
+            if work > cooled + COOLING_STEP:
+                temperature, cooled = schedule.temperature * np.exp(-schedule.cooling * work), work
             allowed = -temperature * (np.log(1 - uniform(run.rng)) + schedule.rent * move.slots)
         is_accepted, tried = try_move(group, run, workspace, allowed) if fits else (False, 0)
         end_move(group, run.sequence, is_accepted)

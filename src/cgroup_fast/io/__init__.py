@@ -10,6 +10,8 @@ if _TYPE_CHECKING:
     from ._boards.board import Board as Board
     from ._boards.board import Placement as Placement
     from ._boards.reading import read_board as read_board
+    from ._families.mounted import MountedFeeder as MountedFeeder
+    from ._families.mounted import read_mounted as read_mounted
     from ._families.schedule import Schedule as Schedule
     from ._families.solving import solve_orders as solve_orders
     from ._lines.board_plan import BoardPlan as BoardPlan
@@ -49,6 +51,7 @@ _HOMES = {
     "Feeder": "_lines.board_plan",
     "Line": "_lines.line",
     "Machine": "_lines.line",
+    "MountedFeeder": "_families.mounted",
     "Order": "_orders.order",
     "OrderAllocation": "_orders.allocating",
     "OrderDesigns": "_orders.designing",
@@ -66,6 +69,7 @@ _HOMES = {
     "plot_loads": "_plots.plots",
     "read_board": "_boards.reading",
     "read_line": "_lines.line_file",
+    "read_mounted": "_families.mounted",
     "read_orders": "_orders.reading",
     "read_table": "_problems.tables",
     "solve_board": "_lines.board_plan",

@@ -208,11 +208,14 @@ def _family(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     repeated: dict[str, Any] = {"action": "append", "default": []}
     add("--line", action=_Once, required=True, help="a line file, or built-in models such as CP-II,IP-II,HP")
-    add("--changeover", type=number, metavar="MINUTES", help="the time to load the line (default: load it only once)")
+    add("--changeover", type=number, metavar="MINUTES", help="the time of a stop (default: load the line only once)")
+    add("--feeder-time", type=number, metavar="SECONDS", help="what each feeder that is put on adds to its stop")
+    add("--mounted", action=_Once, metavar="FILE", help="what is on the line: the last plan, or machines and parts")
+    add("--first-side", choices=("bottom", "top", "any"), help="of a board, on one station (default: bottom)")
     add("--loaded", **repeated, type=_pair(str.rpartition), metavar="PART=MACHINE", help="a feeder that must stay")
     add("--spare", **repeated, type=_named_count, metavar="[MACHINE=]N", help="slots to leave empty")
-    add("--sheet", action=_Once, metavar="FILE", help="write the feeder lists and a page for each board, as .xlsx")
-    add("--plot", action=_Once, metavar="FILE", help="draw the hours and the cycle times, as .png, .svg or .pdf")
+    add("--sheet", action=_Once, metavar="FILE", help="write the stops, feeder lists and boards' pages, as .xlsx")
+    add("--plot", action=_Once, metavar="FILE", help="draw the runs and stops over time, as .png, .svg or .pdf")
 
 
 def _lines(parser: argparse.ArgumentParser) -> None:

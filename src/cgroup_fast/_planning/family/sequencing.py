@@ -3,18 +3,18 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence as Many
+from collections.abc import Callable, Sequence as Many
 from typing import NamedTuple
 
 import numpy as np
 
 from cgroup_kernels.compiling import new_records
 from cgroup_kernels.family.group import GroupArrays
-from cgroup_kernels.family.keeping import LONGEST_WINDOW, Needs
+from cgroup_kernels.family.keeping import MOST_SLOTS, WINDOW, Needs
 from cgroup_kernels.family.moves import MOST_EVICTIONS, REACH
 from cgroup_kernels.family.sequence import Move, Sequence
 from cgroup_kernels.family.sequencing import SequenceAnnealing, SequenceSchedule, anneal_sequence
-from cgroup_kernels.shared.arrays import Flags, Ints
+from cgroup_kernels.shared.arrays import Flags, Floats, Ints
 from cgroup_kernels.shared.slices import SLICE
 
 from .improving import TEMPERATURES, anneal_group
@@ -30,6 +30,7 @@ GROWTH = T("GROWTH", 2)  # A run has the effort of all earlier ones divided by t
 HOT_FEEDER, COLD_FEEDER = T("HF", 0.7), T("CF", 0.15)  # temperatures, as shares of the time to load a feeder
 HOT_TYPE, COLD_TYPE = T("HT", 0.3), T("CT", 0.01)  # and of the running time of the average type in a group
 WARM = T("WARM", 0.5)
+REPORT_EVERY = 16  # slices
 RENT = T("RENT", 1.0)
 # Each trial is an effort of annealing for each group, and a margin. A sequence gets the trial only if its total is
 # within that margin of the incumbent's. A margin is about what the trial before it leaves to gain.
@@ -51,24 +52,35 @@ def new_needs(group: GroupArrays, mounted: Flags) -> tuple[Needs, Ints]:
     """The needs of empty groups after the `mounted` feeders, which are types by machines. Also each type's bit."""
     (n, m), groups = group.times.shape, len(group.quantities) + 1
     widths, kinds, counts = np.unique(group.widths, return_inverse=True, return_counts=True)
-    starts, bit_of = np.append(0, np.cumsum(-(-counts // 64))), _zeros(n)
-    bit_of[np.argsort(kinds, kind="stable")] = np.arange(n) + np.repeat(64 * starts[:-1] - counts.cumsum() + counts, counts)
-    bits, (types, machines) = np.zeros((m, groups, starts[-1]), np.uint64), np.nonzero(mounted & ~group.loaded)
-    np.bitwise_or.at(bits, (machines, 0, bit_of[types] // 64), np.uint64(1) << (bit_of[types] % 64).astype(np.uint64))
-    first = int(widths[0] == 0)
+    starts, bit_of = np.append(0, np.cumsum(-(-counts // 32))), _zeros(n)
+    bit_of[np.argsort(kinds, kind="stable")] = np.arange(n) + np.repeat(32 * starts[:-1] - counts.cumsum() + counts, counts)
+    bits, (types, machines) = np.zeros((m, groups, starts[-1]), np.uint32), np.nonzero(mounted & ~group.loaded)
+    np.bitwise_or.at(bits, (machines, 0, bit_of[types] // 32), (1 << bit_of[types] % 32).astype(np.uint32))
+    first, size = int(widths[0] == 0), starts[-1] * WINDOW
     needs = Needs(
-        bits, np.repeat(group.slots[:, None], groups, axis=1), widths[first:], starts[first:],
-        np.zeros((m, groups), bool), np.full(groups, -1), _zeros(m, groups), _zeros(m, groups),
-        _zeros(m, groups, LONGEST_WINDOW), _zeros(groups), _zeros(LONGEST_WINDOW),
+        bits, np.repeat(group.slots[:, None], groups, axis=1), np.minimum(widths[first:], MOST_SLOTS // n),
+        starts[first:], _zeros(m, groups), np.zeros((m, groups, WINDOW), np.int32),
+        np.zeros((m, groups, size), np.uint32), np.zeros(size, np.uint32), np.arange(WINDOW, dtype=np.int32),
     )  # fmt: skip
-    needs.depths[:, 0] = 1
+    needs.unions[:, 0] = np.repeat(bits[:, 0], WINDOW, axis=1)
     return needs, bit_of
 
 
-def new_sequence(family: Family, group: GroupArrays) -> Sequence:
+def compare_groups(family: Family, places: Ints) -> Floats:
+    """How many more types each two groups share than chance would give, where the boards start in these groups."""
+    uses = np.zeros((places.max() + 1, family.uses.shape[1]), np.float32)
+    uses[0] = family.mounted.any(axis=0)
+    for b, place in enumerate(places.tolist()):
+        uses[place, family.uses[b]] = 1
+    sizes, likeness = uses.sum(axis=1), np.zeros((len(places) + 1, len(places) + 1))
+    likeness[: len(uses), : len(uses)] = uses @ uses.T - np.outer(sizes, sizes) / uses.any(axis=0).sum()
+    return likeness
+
+
+def new_sequence(family: Family, group: GroupArrays, places: Ints) -> Sequence:
     (n, m), boards, loaded = group.times.shape, len(group.quantities), group.loaded
     needs, bit_of = new_needs(group, family.mounted[:, family.uses.any(axis=0)].T)
-    type_of = _zeros(64 * needs.bits.shape[2])
+    type_of = _zeros(32 * needs.bits.shape[2])
     type_of[bit_of] = np.arange(n)
     holds, feeders, holder_sum = np.zeros((boards + 1, n, m), bool), _zeros(boards + 1, n), _zeros(boards + 1, n)
     fixed = loaded.any(axis=1)
@@ -76,9 +88,9 @@ def new_sequence(family: Family, group: GroupArrays) -> Sequence:
     holder_sum[:, fixed] = loaded[fixed] @ np.arange(m)
     most_toggles = 2 * n * m + 4 * MOST_EVICTIONS + 20 * REACH
     return Sequence(
-        np.arange(boards + 1), np.arange(boards + 1), _zeros(boards + 1), family.before, _zeros(boards),
+        np.arange(boards + 1), np.arange(boards + 1), np.arange(boards + 1), family.before, _zeros(boards),
         _zeros(boards + 1), _zeros(boards + 1, n), _zeros(boards + 1), group.widths * ~fixed, holds, feeders,
-        holder_sum, needs, bit_of, type_of, np.full((boards, m), 1 / m), np.zeros(boards), np.zeros(boards, bool),
+        holder_sum, needs, bit_of, type_of, compare_groups(family, places), _zeros(boards + 1), np.full((boards, m), 1 / m), np.zeros(boards), np.zeros(boards, bool),
         _zeros(boards), _zeros(most_toggles, 3), _zeros(boards, 2), new_records(Move, 1),
     )  # fmt: skip
 
@@ -102,8 +114,8 @@ def new_annealing(family: Family, group: GroupArrays, plans: Many[GroupPlan], se
     schedule.group_odds, schedule.board_odds, _ = odds / (odds.sum() or 1)
     schedule.rent, schedule.best_total = RENT * (not family.feeder_time) + T("RENTF", 0) * bool(family.feeder_time), math.inf
     return SequenceAnnealing(
-        new_sequence(family, group), np.zeros(boards), _zeros(m), np.zeros(boards), np.zeros((boards, m)),
-        np.zeros(m, bool), places, holds, np.array([seed], np.uint64), schedules,
+        new_sequence(family, group, places), np.zeros(boards), np.zeros(boards), np.zeros((boards, m)),
+        _zeros(m), _zeros(m), places, holds, np.array([seed], np.uint64), schedules,
     )  # fmt: skip
 
 
@@ -121,20 +133,28 @@ def best_plans(family: Family, group: GroupArrays, annealing: SequenceAnnealing)
 
 
 def anneal_plans(
-    family: Family, group: GroupArrays, plans: Many[GroupPlan], run: Run, rng: np.random.Generator
-) -> Task[SequenceAnnealing]:
-    """Anneal from these plans. `group` has every board. Only the second half of the run counts for the best sequence."""
+    family: Family, group: GroupArrays, plans: Many[GroupPlan], run: Run, rng: np.random.Generator,
+    report: Callable[[SequenceAnnealing], Task[None]],
+) -> Task[None]:  # fmt: skip
+    """Anneal from these plans. `group` has every board.
+
+    The first half balances boards by the relaxation, and the second in integer lots. That half is reported at its end
+    and, if it is long, on the way.
+    """
     annealing = new_annealing(family, group, plans, int(rng.integers(2**63)))
     schedule, half = annealing.schedule[0], run.effort * annealing.best_holds.size // 2 + 1
     schedule.temperature, schedule.cooling = run.first, math.log(run.first / run.last) / (2 * half)
     yield 10 * STEP_WORK + annealing.best_holds.size
-    for free_groups, is_integer in (run.free_groups, False), (0, family.has_choices):
-        annealing.sequence.move[0].is_integer = is_integer
-        schedule.free_groups, schedule.best_total, left = free_groups, math.inf, half
+    for is_second in False, True:
+        annealing.sequence.move[0].is_integer = is_second and family.has_choices
+        schedule.free_groups, schedule.best_total = 0 if is_second else run.free_groups, math.inf
+        left, reported, slices = half, math.inf, 0
         while left > 0:
-            left -= (work := anneal_sequence(group, annealing, min(left, SLICE)))
+            left, slices = left - (work := anneal_sequence(group, annealing, min(left, SLICE))), slices + 1
             yield work
-    return annealing
+            if is_second and (left <= 0 or slices % REPORT_EVERY == 0) and schedule.best_total < reported:
+                reported = schedule.best_total
+                yield from report(annealing)
 
 
 class Sequencing:
@@ -146,7 +166,7 @@ class Sequencing:
 
     def slices(self) -> Task[None]:
         family, incumbent, spent = self._family, self._incumbent, 0
-        group, last_fewest = family.group(range(len(family.counts))), self.fewest
+        self._group, last_fewest = family.group(range(len(family.counts))), self.fewest
         for number in itertools.count():
             effort, groups = max(FIRST_EFFORT, int(spent / GROWTH)), len(incumbent.plans)
             is_new, last_fewest = self.fewest is not last_fewest, self.fewest
@@ -154,11 +174,16 @@ class Sequencing:
             start = self.fewest if len(self.fewest) <= groups < len(incumbent.plans) else incumbent.plans
             first, last = self._temperatures()
             first = first if number % 2 else last * (first / last) ** WARM
-            annealing = yield from anneal_plans(family, group, start, Run(effort, first, last, groups), self._rng)
+            yield from anneal_plans(family, self._group, start, Run(effort, first, last, groups), self._rng, self._consider)
             spent += effort
-            if os.environ.get("V"): print(number, effort, len(start), groups, annealing.best_places.max(), round(annealing.schedule[0].best_total*family.unit), round(incumbent.total*family.unit))
-            if is_better(annealing.schedule[0].best_total, incumbent.total):
-                yield from self._try((yield from best_plans(family, group, annealing)))
+
+    def _consider(self, annealing: SequenceAnnealing) -> Task[None]:
+        """In an order longer than the window, the run may have counted too many loads."""
+        family = self._family
+        if os.environ.get("V"): print(annealing.best_places.max(), round(annealing.schedule[0].best_total*family.unit), round(self._incumbent.total*family.unit))
+        is_estimate = family.feeder_time and annealing.best_places.max() >= WINDOW
+        if is_estimate or is_better(annealing.schedule[0].best_total / (1 + TRIALS[1][1] * family.has_choices), self._incumbent.total):
+            yield from self._try((yield from best_plans(family, self._group, annealing)))
 
     def _temperatures(self) -> tuple[float, float]:
         family, plans = self._family, self._incumbent.plans

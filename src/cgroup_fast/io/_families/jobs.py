@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgroup_kernels.shared.arrays import Flags
+from cgroup_kernels.shared.arrays import Flags, Ints
 
 from ..._errors import InfeasibleError, InputError
 from ..._limits import limits_of
@@ -120,15 +120,26 @@ class Jobs:
                 loaded |= cells
         return loaded
 
-    def arguments(self, rows: Sequence[int], loaded: Flags) -> dict[str, Any]:
-        """Those of `solve_family`, for some of the jobs. The first columns are the reels that they have, or are loaded.
+    def sides_in_order(self) -> Ints:
+        """The pairs of jobs that are the two sides of one board, each with the line's first side first."""
+        pairs = [(k, k + 1) for k, (one, other) in enumerate(itertools.pairwise(self.jobs)) if one.order is other.order]
+        first = self.line.first_side or "bottom"
+        pairs = [pair if self.jobs[pair[0]].sides == (first,) else pair[::-1] for pair in pairs if first != "any"]
+        return np.array(pairs, np.int64).reshape(-1, 2)
+
+    def reels_of(self, rows: Sequence[int], loaded: Flags) -> Ints:
+        """Those that these jobs have, or that are loaded."""
+        return np.flatnonzero(self.counts[rows].any(axis=0) | loaded.any(axis=0))
+
+    def arguments(self, rows: Sequence[int], loaded: Flags, mounted: Flags) -> dict[str, Any]:
+        """Those of `solve_family`, for some of the jobs. The first columns are `reels_of` them.
 
         On two stations, a machine spends its setup only on the jobs that have its side. So there each setup is a
-        further column: a part that takes no slot, and that only this machine can place. The line's floor is a further
-        row: a machine with that setup, which can place nothing.
+        further column: a part that is mounted, takes no slot, and that only this machine can place. The line's floor
+        is a further row: a machine with that setup, which can place nothing.
         """
         whole, jobs, counts = self.whole, [self.jobs[k] for k in rows], self.counts[rows]
-        reels = np.flatnonzero(counts.any(axis=0) | loaded.any(axis=0))
+        reels = self.reels_of(rows, loaded)
         machines = np.arange(len(whole.setup) if self.line.stations == 2 else 0)
         is_own = np.eye(len(whole.setup), len(machines), dtype=bool)
         passes = np.array([self._machines_of(job.sides)[machines] for job in jobs])
@@ -138,12 +149,14 @@ class Jobs:
             "setup": whole.setup * ~is_own.any(axis=1), "slots": whole.slots,
             "widths": np.append(self.widths[reels], np.zeros_like(machines)),
             "loaded": np.hstack([loaded[:, reels], np.zeros_like(is_own)]),
+            "mounted": np.hstack([mounted[:, reels], is_own]),
             "max_feeders": self.line.max_feeders, "min_lot": self.line.min_lot,
             "components": [whole.components[j] for j in reels] + [f"{whole.machines[i]} (setup)" for i in machines],
             "machines": whole.machines, "boards": [job.name for job in jobs],
         }  # fmt: skip
         if self.line.floor:
-            for name, value in {"times": np.inf, "setup": self.line.floor, "slots": 0, "loaded": False}.items():
+            row = {"times": np.inf, "setup": self.line.floor, "slots": 0, "loaded": False, "mounted": False}
+            for name, value in row.items():
                 arguments[name] = np.insert(arguments[name], len(whole.setup), value, axis=0)
             arguments["machines"] = [*whole.machines, f"{max(whole.machines, key=len)} and the floor"]
         return arguments

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ..._problem import Problem
 
 MOST_BOARDS_PER_PANEL = 10_000
+FIRST_SIDES = "bottom", "top", "any"
 MOST_ON_PANEL = 1_000_000  # placements, each of which a plan's feeders list
 _MOST_PINS_SHOWN = 12
 
@@ -67,6 +68,7 @@ class Line:
         max_feeders: The most machines that may share a part, or None for no limit.
         min_lot: The fewest placements per panel that a feeder may make, or None for no limit.
         floors: The seconds per panel of the line's other equipment, such as the printer and the oven, by name.
+        first_side: The side that one station must build first: "bottom", "top" or "any". None prefers the bottom.
     """
 
     name: str
@@ -78,6 +80,7 @@ class Line:
     max_feeders: int | None = None
     min_lot: int | None = None
     floors: Mapping[str, float] = field(default_factory=dict)
+    first_side: str | None = None
     _source: str = field(default="", compare=False, repr=False, kw_only=True)  # its file's text, for `write_line`
 
     def __post_init__(self) -> None:
@@ -87,6 +90,8 @@ class Line:
         for name, time in self.floors.items():
             if not (isinstance(time, Real) and 0 <= float(time) < math.inf):
                 raise InputError(f"the line {self.name}: floors[{name!r}] must be a number of seconds, not {time!r}")
+        if self.first_side not in (None, *FIRST_SIDES):
+            raise InputError(f"first_side must be 'bottom', 'top' or 'any', not {self.first_side!r}")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"floors": {}} | state)  # An earlier release stored none.

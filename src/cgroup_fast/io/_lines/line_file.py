@@ -21,7 +21,7 @@ from .._boards.values import name_key
 from .._cells.files import StrPath, data_file
 from .._cells.words import spelling
 from .doubts import doubts_about
-from .line import Line, Machine
+from .line import FIRST_SIDES, Line, Machine
 from .settings import Setting, read_toml_text
 
 FORMAT_VERSION = 1
@@ -29,7 +29,7 @@ REST_OF_LINE = "rest of the line"  # the name of a floor that is given as a bare
 
 _KEYS = (
     "format_version", "name", "boards_per_panel", "floor", "max_feeders", "min_lot", "models", "machines", "packages",
-    "widths", "pins", "join_alike", "same_parts",
+    "widths", "pins", "join_alike", "same_parts", "first_side",
 )  # fmt: skip
 
 
@@ -67,6 +67,7 @@ def parse_line(text: str, source: StrPath) -> tuple[Line, dict[str, Machine]]:
         given["max_feeders"].count(1, None),
         given["min_lot"].count(0, None),
         _floors(given["floor"]),
+        None if given["first_side"].value is None else given["first_side"].choice("side", FIRST_SIDES),
         _source=text,
     )
     return line, models

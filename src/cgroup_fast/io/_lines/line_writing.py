@@ -27,7 +27,7 @@ def write_line(line: Line, path: StrPath) -> None:
     (old, old_models), (models, used) = as_filed(line), models_of(line)
 
     def change(document: Any) -> None:
-        for key in ("name", "boards_per_panel", "max_feeders", "min_lot"):
+        for key in ("name", "boards_per_panel", "max_feeders", "min_lot", "first_side"):
             if getattr(line, key) != getattr(old, key):
                 put(document, key, getattr(line, key))
         _change_floors(document, old.floors, line.floors)

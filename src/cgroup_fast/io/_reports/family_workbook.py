@@ -1,4 +1,4 @@
-"""A schedule as a workbook: a summary, a feeder list for each group, and a page for each board."""
+"""A schedule as a workbook: a summary, the changes at each stop, a feeder list for each group, and a page for each board."""
 
 import io
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from openpyxl.workbook import Workbook
 
 from ..._text import HOUR, figure, listing
 from .._families.schedule import JobRun, Schedule
+from .._families.stops import LineFeeder
 from .lots import lots_of
 from .notation import tidy
 from .workbook import add_floors, add_not_placed, add_warnings, designator_cells
@@ -18,6 +19,8 @@ def family_workbook_bytes(schedule: Schedule) -> bytes:
     book.remove(book.active)
     _add_summary(book, schedule, runs)
     for number in range(1, len(schedule._family.groups) + 1):
+        if len(schedule.groups) > 1 or schedule._start:  # The only stop on an empty line is its group's list.
+            _add_stop(book, schedule, number)
         _add_group(book, schedule, number)
     for number, own in enumerate(schedule._by_order(), 1):
         _add_board(book, number, own)
@@ -27,13 +30,16 @@ def family_workbook_bytes(schedule: Schedule) -> bytes:
 
 def _add_summary(book: Workbook, schedule: Schedule, runs: Sequence[JobRun]) -> None:
     family, line = schedule._family, schedule.line
-    sheet = Worksheet(book, "Summary", (38, 10, 11, 10, 10, 13, 13, 10), "<^>>>>>>", is_upright=True)
+    sheet = Worksheet(book, "Summary", (38, 10, 11, 10, 10, 13, 13, 10, 12), "<^>>>>>>>", is_upright=True)
     sheet.add_line("Family set-up", look="banner")
     sheet.add_line("Line", tidy(line.name))
     add_floors(sheet, line)
     sheet.add_line("Set-ups", len(family.groups))
-    if schedule.saving is not None:
+    if schedule.changeover is not None:
         sheet.add_line("Changeover (minutes)", family.changeover / 60)
+    if schedule.feeder_time is not None:
+        sheet.add_line("Each feeder put on (s)", family.feeder_time)
+        sheet.add_line("Feeders put on", sum(family.feeders_loaded))
     sheet.add_line("Total (hours)", family.total_time / HOUR)
     sheet.add_line("Lower bound (hours)", family.lower_bound / HOUR)
     sheet.add_line("Status", family.status.replace("_", " "))
@@ -44,12 +50,34 @@ def _add_summary(book: Workbook, schedule: Schedule, runs: Sequence[JobRun]) -> 
         sheet.add_line("No changeover time was given, so these hours leave it out.")
     sheet.add_line()
     header = "Board", "Group", "Quantity", "Boards per panel", "Panels", "Cycle time (s)", "Alone (s)", "Hours"
-    sheet.add_row(header, "header")
+    sheet.add_row((*header, "Starts at hour"), "header")
     for run in runs:
-        times = run.cycle_time, run.cycle_time_alone, round(run.time / HOUR, 2)
+        times = run.cycle_time, run.alone.cycle_time, round(run.time / HOUR, 2), round(run.start / HOUR, 2)
         counts = run.job.order.quantity, run.job.line.boards_per_panel, run.job.panels
         sheet.add_row((tidy(run.job.name), run.group, *counts, *times))
     add_warnings(sheet, schedule.warnings)
+
+
+def _add_stop(book: Workbook, schedule: Schedule, number: int) -> None:
+    """Machine by machine, in the order of the work."""
+    stop = schedule._stops[number - 1]
+    actions = {"take off": stop.take_off, "put on": stop.put_on, "leave": stop.leave}
+    sheet = Worksheet(book, f"Stop {number}", (16, 11, 32, 16, 26, 8, 22), "<<<<<^<")
+    sheet.add_line("Stop:", f"{number}, before group {number}", look="banner")
+    time = f", in {figure(round(stop.time / 60, 2))} min" * (schedule.saving is not None)
+    sheet.add_line("Feeders:", ", ".join(f"{action} {len(own)}" for action, own in actions.items()) + time)
+    sheet.add_row(("Machine", "Action", "Part", "Value", "Package", "Feeder width", "Note"), "header")
+    sheet.keep_in_view()
+    for machine in schedule.line.machines:
+        for action, own in actions.items():
+            others, word = {"take off": (stop.put_on, "to"), "put on": (stop.take_off, "from")}.get(action, ([], ""))
+            for feeder in (each for each in own if each.machine == machine.name):
+                moves = listing(tidy(each.machine) for each in others if each.part == feeder.part)
+                sheet.add_row((tidy(machine.name), action, *_feeder_cells(feeder), f"moves {word} {moves}" * bool(moves)))
+
+
+def _feeder_cells(feeder: LineFeeder) -> tuple[str | int, ...]:
+    return *map(tidy, (feeder.part, feeder.value, feeder.package)), "" if feeder.width is None else feeder.width
 
 
 def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
@@ -57,14 +85,13 @@ def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
     sheet = Worksheet(book, f"Group {number}", (16, 32, 16, 26, 8, 9, 40), "<<<<^^<")
     sheet.add_line("Group:", str(number), look="banner")
     sheet.add_line("Boards:", listing((tidy(schedule._family.boards[b]) for b in group.boards), 40))
-    slots = (f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule._slots(group))
+    slots = (f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule._slots(number))
     sheet.add_line("Slots used:", ", ".join(slots))
     sheet.add_row(("Machine", "Part", "Value", "Package", "Feeder width", "Already loaded", "Used by"), "header")
     sheet.keep_in_view()
-    for machine, sample, width, is_loaded, jobs in schedule._feeders(group):
-        names = map(tidy, (machine, sample.part, sample.value, sample.package))
+    for feeder, is_loaded, jobs in schedule._feeders(number):
         users = "all" if len(jobs) == len(group.boards) > 1 else listing(map(tidy, jobs))
-        sheet.add_row((*names, width, "yes" * is_loaded, users))
+        sheet.add_row((tidy(feeder.machine), *_feeder_cells(feeder), "yes" * is_loaded, users))
 
 
 def _add_board(book: Workbook, number: int, runs: Sequence[JobRun]) -> None:
