@@ -55,6 +55,7 @@ bench: .venv/has-bench compiled
 	$(BIN)/pytest -q bench --benchmark-json=.benchmarks/latest.json $(if $(QUICK),--quick)
 	$(BIN)/python -m bench.report .benchmarks/latest.json $(if $(PLOT),--plot $(PLOT))
 	$(BIN)/python -m bench.tail $(if $(QUICK),--quick)
+	$(BIN)/python -m bench.running_order $(if $(QUICK),--quick)
 
 # Leave each method of the exact search out in turn.
 bench-methods: .venv/has-bench compiled

@@ -164,6 +164,37 @@ def family(seed, m, boards, clusters=1, own=None, room=1.25):
     return arrays, {"slots": slots, "widths": widths}, cluster
 
 
+def schedule(seed, m, boards, clusters=1, own=None, room=0.8):
+    """The keywords of `solve_family` for small lots, with stops of 5 minutes and a minute for each feeder.
+
+    Every fourth board must follow the one before it, as a top side does its bottom.
+    """
+    (times, counts, quantities, setup), limits, _ = family(seed, m, boards, clusters, own, room)
+    needs = (counts > 0) * limits["widths"]
+    limits["slots"][0] = max(limits["slots"][0], (needs @ np.isinf(times[1:]).all(axis=0)).max())
+    arrays = {"times": times, "counts": counts, "quantities": np.ceil(quantities / 4), "setup": setup}
+    before = [(b - 1, b) for b in range(3, boards, 4)]
+    return arrays | limits | {"changeover": 30_000, "feeder_time": 6000, "before": before}
+
+
+def tool_switching(seed, jobs, tools, slots):
+    """The same for one machine on which only the feeders loaded count. A job needs 30 to 100% of `tools` / 3."""
+    rng = np.random.default_rng(seed)
+    needs = rng.integers(tools // 10, tools // 3 + 1, jobs)
+    counts = rng.permuted(np.arange(tools) < needs[:, None], axis=1).astype(np.int64)
+    arrays = {"times": np.ones((1, tools)), "counts": counts, "quantities": np.zeros(jobs), "setup": np.zeros(1)}
+    return arrays | {"slots": slots, "feeder_time": 1}
+
+
+ORDERS = {  # Machines by boards, or jobs by tools.
+    "line 3x8": partial(schedule, m=3, boards=8),
+    "line 4x25": partial(schedule, m=4, boards=25, clusters=3),
+    "line 8x200": partial(schedule, m=8, boards=200, clusters=20, own=100, room=1.25),
+    "tools 30x45": partial(tool_switching, jobs=30, tools=45, slots=20),
+    "tools 70x105": partial(tool_switching, jobs=70, tools=105, slots=45),
+}
+
+
 def stack(generator, size, m, n):
     """So many problems as three stacked arrays."""
     return tuple(np.stack(arrays) for arrays in zip(*(generator(seed, m, n) for seed in range(size)), strict=True))

@@ -70,7 +70,7 @@ def test_parts_are_matched_across_boards_and_near_matches_are_shown(family):
 
 def test_on_one_station_each_side_is_a_job(family):
     record = family("--board two.csv 100 --changeover 1 --json").json
-    assert [group["jobs"] for group in record["groups"]] == [["two (top)"], ["two (bottom)"]]
+    assert [group["jobs"] for group in record["groups"]] == [["two (bottom)"], ["two (top)"]]
     assert record["total_time"] == pytest.approx(100 * (36 + 18) + 120)
 
 
@@ -175,7 +175,7 @@ def test_the_workbook_and_the_plot_keep_names_as_text(family, tmp_path):
     write(tmp_path, "orders.csv", "name,file,quantity\n=1+$x^$,a.csv,100\nb,b.csv,50\nb,b.csv,5")
     assert family("orders.csv --changeover 30 --sheet plan.xlsx --plot plan.svg").status == 0
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["Summary", "Group 1", "Group 2", "1 =1+$x^$", "2 b#2", "3 b#3"]
+    assert book.sheetnames == ["Summary", "Stop 1", "Group 1", "Stop 2", "Group 2", "1 =1+$x^$", "2 b#2", "3 b#3"]
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert ("fast", "100nF 0603", "100nF", "0603", 1, None, "all") in book["Group 2"].values
     assert ("Saving (hours)", 0.5) in [row[:2] for row in book["Summary"].values]

@@ -8,10 +8,10 @@ import pytest
 from cgroup_fast._planning.family import bounds
 from cgroup_fast._planning.family.improving import anneal_group
 from cgroup_fast._planning.family.inputs import Family
+from cgroup_fast._planning.family.merging import tidied
 from cgroup_fast._planning.family.packing import pack, plan_on
 from cgroup_fast._planning.family.plans import FamilyIncumbent
 from cgroup_fast._planning.family.proof import solve_groups
-from cgroup_fast._planning.family.sharing import SlotSharing
 from cgroup_fast._planning.family.solving import _conclude
 from cgroup_kernels.family.bound import evaluate_lagrangian
 from tests.oracles import seeds
@@ -29,7 +29,8 @@ def finish(task):
 
 def as_family(given):
     line = {name: given.get(name) for name in ("times", "setup", "slots", "widths", "max_feeders", "min_lot")}
-    return Family(line, given["counts"], given["quantities"], given.get("loaded"), None, None, None)
+    order = {name: given.get(name) for name in ("changeover", "feeder_time", "mounted", "before")}
+    return Family(line, given["counts"], given["quantities"], given.get("loaded"), None, None, None, **order)
 
 
 def first_plan(family, boards):
@@ -93,8 +94,8 @@ def test_the_complete_search_alone_finds_the_optimum():
     for given, family, everyone, totals in feasible(200):
         groups = [(b,) for b in everyone] if "changeover" in given else [everyone]
         plans = [first_plan(family, boards) for boards in groups]
-        incumbent = FamilyIncumbent(plans, given.get("changeover", 0) / family.unit)
-        finish(solve_groups(family, incumbent, len(groups)))
+        incumbent = FamilyIncumbent(family, plans)
+        finish(solve_groups(family, incumbent))
         assert incumbent.total * family.unit == pytest.approx(totals.min(), rel=2e-9)
 
 
@@ -102,33 +103,7 @@ def test_annealing_alone_keeps_the_limits_and_mostly_finds_the_optimum():
     hits = []
     for given, family, everyone, totals in feasible(150, changeover=None):
         finish(bounds.bound_by_relaxation(family))
-        plan = finish(anneal_group(family, first_plan(family, everyone), 4000, np.random.default_rng(0)))
-        result = check_family(_conclude(family, [plan], 0.0, 0.0, None), given)
+        plan = finish(anneal_group(family, [first_plan(family, everyone)], 0, 4000, np.random.default_rng(0)))
+        result = check_family(_conclude(family, tidied(family, [plan]), 0.0, 0.0, 0.0, None), given)
         hits.append(result.total_time == pytest.approx(totals[0]))
     assert np.mean(hits) > 0.75 or len(hits) < 10
-
-
-def test_merging_ends_only_when_no_two_groups_fit_together():
-    for seed in seeds(20):
-        counts = np.random.default_rng(seed).random((12, 30)) < 0.2
-        family = as_family({"times": np.ones((1, 30)), "counts": counts, "quantities": np.ones(12), "slots": 16})
-        sharing = SlotSharing(family)
-        groups = finish(sharing.merge(range(12), 1))
-        assert sorted(itertools.chain(*groups)) == list(range(12))
-        assert max(map(sharing.slots, groups)) <= 16
-        assert all(sharing.slots(one + other) > 16 for one, other in itertools.combinations(groups, 2))
-
-
-def test_an_exchange_adds_the_slots_that_it_says():
-    rng = np.random.default_rng(0)
-    given = {"times": np.ones((2, 30)), "counts": rng.random((9, 30)) < 0.3, "quantities": np.ones(9), "slots": 21}
-    family, groups = as_family(given | {"widths": rng.integers(1, 3, 30)}), [(0, 1, 2), (3, 4), (5, 6, 7), (8,)]
-    sharing = SlotSharing(family)
-    exchanges = finish(sharing.exchanges(groups))
-    assert len(exchanges) > 20
-    assert exchanges == sorted(exchanges, key=lambda exchange: exchange[0])
-    for added, change in exchanges:
-        old = [group for group in groups if set(group) & set(itertools.chain(*change))]
-        assert sorted(itertools.chain(*old)) == sorted(itertools.chain(*change))
-        assert added == sum(map(sharing.slots, change)) - sum(map(sharing.slots, old))
-        assert max(map(sharing.slots, change)) <= family.room

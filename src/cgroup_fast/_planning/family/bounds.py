@@ -67,15 +67,14 @@ def search_multipliers(group: GroupArrays, steps: int, report: Callable[[float],
         yield work + STEP_WORK // 2
 
 
-def relaxed_group(family: Family, groups: int | None) -> GroupArrays:
-    """One group that is a relaxation of every plan with at most so many, or with any number.
+def relaxed_group(family: Family, is_one: bool) -> GroupArrays:
+    """All boards as one group. Unless the plan `is_one` group, it has no limits, and is a relaxation of any plan.
 
-    It holds every feeder that any of them holds. So it has the slots of all, and loads each feeder at most once.
+    It then stands for every feeder that some group holds, each of which is loaded at least once unless it is mounted.
     """
     group = family.group(range(len(family.counts)))
-    groups = groups or len(family.counts)
-    slots = np.minimum(group.slots * groups, group.widths.sum())
-    return group._replace(slots=slots, most_feeders=np.minimum(group.most_feeders, len(slots)) * groups)
+    slots, most_feeders = np.full_like(group.slots, group.widths.sum()), np.full_like(group.widths, len(group.slots))
+    return group if is_one else group._replace(slots=slots, most_feeders=most_feeders)
 
 
 def least_loading(family: Family) -> float:

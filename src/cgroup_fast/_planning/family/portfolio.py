@@ -55,7 +55,7 @@ class FamilySearch:
         self._family, self._seed, self._control, self._stop = family, seed, control, stop
         self._everyone, self._rng = tuple(range(len(family.counts))), np.random.default_rng(seed)
         self._least_groups, self._least_loading, self._is_exhausted = 1, least_loading(family), False
-        self._bounds: dict[int | None, float] = {}  # on running and loading, with at most so many groups or with any
+        self._bounds = {True: 0.0, False: 0.0}  # on running and loading, by whether they hold only for one group
         if family.may_split:
             plans = first_plans(family, first_groups(family), self._pack_alone)
         else:
@@ -84,9 +84,8 @@ class FamilySearch:
     @property
     def bound(self) -> float:
         family, fewest = self._family, self._least_groups
-        of_any = float(family.quantities @ family.board_bounds) + self._least_loading
-        of_any = max(of_any, self._bounds.get(None, 0.0))
-        of_fewest = max(of_any, self._bounds.get(fewest, 0.0)) + family.changeover * fewest
+        of_any = max(float(family.quantities @ family.board_bounds) + self._least_loading, self._bounds[False])
+        of_fewest = max(of_any, self._bounds[fewest == 1]) + family.changeover * fewest
         of_more = of_any + family.changeover * (fewest + 1) if self._may_group else math.inf
         return self.incumbent.total if self._is_exhausted else min(of_fewest, of_more, self.incumbent.total)
 
@@ -196,15 +195,15 @@ class FamilySearch:
     def _raise_bound(self) -> Task[None]:
         family = self._family
 
-        def note(groups: int | None, bound: float) -> None:
+        def note(is_one: bool, bound: float) -> None:
             is_whole = family.on_grid and not family.feeder_time
-            self._bounds[groups] = max(self._bounds.get(groups, 0.0), math.ceil(bound) if is_whole else bound)
+            self._bounds[is_one] = max(self._bounds[is_one], math.ceil(bound) if is_whole else bound)
 
-        for steps in SUBGRADIENT_STEPS if family.has_choices else SUBGRADIENT_STEPS[:1]:
-            relaxations: list[int | None] = [1] * (self._least_groups == 1)
-            relaxations += [None] * (self._may_group and family.feeder_time > 0)
-            for groups in relaxations if family.has_choices else []:
-                yield from search_multipliers(relaxed_group(family, groups), steps, functools.partial(note, groups))
+        for steps in SUBGRADIENT_STEPS:
+            for is_one in True, False:
+                is_useful = self._least_groups == 1 if is_one else self._may_group and family.feeder_time
+                if is_useful and family.has_choices:
+                    yield from search_multipliers(relaxed_group(family, is_one), steps, functools.partial(note, is_one))
             if steps == SUBGRADIENT_STEPS[0]:
                 yield from bound_by_exact_search(family, self._solve_board)
 

@@ -27,7 +27,7 @@ def T(name, default): return float(os.environ.get(name, default))
 
 FIRST_EFFORT = int(T("E0", 500))  # units of work for each demand and machine
 GROWTH = T("GROWTH", 2)  # A run has the effort of all earlier ones divided by this.
-HOT_FEEDER, COLD_FEEDER = T("HF", 0.7), T("CF", 0.15)  # temperatures, as shares of the time to load a feeder
+HOT_FEEDER, COLD_FEEDER = T("HF", 0.55), T("CF", 0.25)  # temperatures, as shares of the time to load a feeder
 HOT_TYPE, COLD_TYPE = T("HT", 0.3), T("CT", 0.01)  # and of the running time of the average type in a group
 WARM = T("WARM", 0.5)
 REPORT_EVERY = 16  # slices
