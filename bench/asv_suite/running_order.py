@@ -1,4 +1,4 @@
-"""The running order of set-ups. At a fixed amount of work the time shows the kernels' speed, and the total the search's."""
+"""The running order of set-ups. At fixed work, the time measures the kernels and the total measures the search."""
 
 import cgroup_fast as cg
 from bench import problems

@@ -108,7 +108,8 @@ def _lagrangian() -> None:
 
 def warm_up_family() -> None:
     """So small a family may be proved before every search has had a turn, so this runs them directly."""
-    family = Family({"times": [[1, 1], [3, 3]], "slots": 2}, [[6, 0], [0, 6]], [1, 1], *[None] * 4, 1.0, 1.0)
+    line = {"times": [[1, 1], [3, 3]], "slots": 2}
+    family = Family(line, [[6, 0], [0, 6]], [1, 1], None, None, None, None, changeover=1.0, feeder_time=1.0)
     plan = plan_on(family, (0, 1), pack_or_explain(family, (0, 1), Control(None)))
     group, plans, rng = family.group(plan.boards), with_kept_feeders(family, [plan]), np.random.default_rng(0)
     list(anneal_group(family, plans, 0, 1, rng))

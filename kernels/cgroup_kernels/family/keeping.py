@@ -1,12 +1,12 @@
 """Which feeders stay on a machine between two groups that need them, and so how many are loaded.
 
-With equal widths it is optimal to keep those that are needed soonest (Tang and Denardo, 1988). The same count comes from
-taking the groups in running order, and keeping each feeder since its last use if every group between has room, the most
-recently used first (Cherniavskii and Goldengorin, 2022). With unequal widths the narrow ones go first, as a heuristic.
+With equal widths it is optimal to keep those that are needed soonest (Tang and Denardo, 1988). The same count comes
+from taking the groups in running order, and keeping each feeder since its last use if every group between has room, the
+most recently used first (Cherniavskii and Goldengorin, 2022). With unequal widths, the narrow ones go first.
 
 The count looks back over a *window* of the latest groups, with a lane of a vector for each. The group at place p of the
-order has lane p modulo the window's length, so nothing is ever shifted. A feeder that has been idle for longer counts as
-loaded again. `keep_feeders`, which writes the plan, has no such limit.
+order has lane p modulo the window's length, so nothing is ever shifted. A feeder that has been idle for longer counts
+as loaded again. `keep_feeders`, which writes the plan, has no such limit.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -56,7 +56,8 @@ def count_loads(
     A lane's `missing` counts the next group's feeders that no group from the lane's on needs. Each of those is either
     loaded or kept across the lane's group. So the loads are the most by which `missing` exceeds the room.
 
-    No feeder is kept across a full group. So beyond the change, the count ends once the room is as it was back to one.
+    No feeder is kept across a full group. So beyond the change, the count ends once the room is as it was back to one,
+    or once it is well above `most`. If the change `is_accepted`, its windows are stored.
     """
     bits, union, numbers, more = needs.bits, needs.union, needs.numbers[lanes(0, WINDOW)], 0
     room, words = needs.rooms[i, first - 1][lanes(0, WINDOW)], needs.starts[-1]
@@ -81,13 +82,11 @@ def count_loads(
             loads += loaded
         room = np.where(ages == 0, min(needs.free_slots[i, g], MOST_SLOTS), room)
         more += loads - needs.loads[i, at]
-        is_as_before = at >= last + WINDOW
-        if at > last:
-            if more > most + MOST_REGAINED and at > last + 1:
-                break
-            is_since, former = ages < at - last, needs.rooms[i, at][lanes(0, WINDOW)]
-            is_as_before |= np.count_nonzero(is_since & (room == 0)) > 0
-            is_as_before &= np.count_nonzero(is_since & (room != former)) == 0
+        if at > last + 1 and more > most + MOST_REGAINED:
+            break
+        is_since, is_as_before = ages < at - last, False
+        if at > last and (at >= last + WINDOW or np.count_nonzero(is_since & (room == 0))):
+            is_as_before = not np.count_nonzero(is_since & (room != needs.rooms[i, at][lanes(0, WINDOW)]))
         if is_accepted:
             needs.loads[i, at], needs.rooms[i, at][lanes(0, WINDOW)] = loads, room
             for word in range(words):

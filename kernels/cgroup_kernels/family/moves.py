@@ -23,8 +23,13 @@ from .sequence import (
 GROUPS_PER_DRAW = 10  # A move of the order is the most promising of several: one more for each so many groups.
 MOST_DRAWS = 32
 SHORT_BLOCK = 3  # groups
-MOST_EVICTIONS = 24  # from one group in one move
+MOST_EVICTIONS, FEEDER_EVICTIONS = 24, 3  # from one group, in a move of boards and in one of feeders
+EVICTION_DRAWS = 3
+SECOND_FEEDER_EASE = 4  # how many times less it is thought to cost to drop a second feeder than to move an only one
 REACH = 12  # groups to either side, in which a feeder may be moved along with one group's
+# A move's kind is a number drawn below the last of these. Those after SHIFT are swaps, and those after MERGE transfers.
+ADD, DROP, SHIFT, FEEDER_KINDS = 0, 1, 2, 6
+OPEN_BESIDE, OPEN_ANYWHERE, MERGE, SWAP, BOARD_KINDS = 0, 1, 2, 10, 16
 
 
 @step
@@ -45,7 +50,7 @@ def count_draws(length: int) -> int:
 def draw_blocks(rng: Rng, length: int) -> tuple[int, int, int, int]:
     """Two adjacent blocks of the order: their start, the second's start, and their end. Then which to reverse, if any.
 
-    In half of the draws, one block is short. One random word serves for all, and no branch depends on it.
+    In half of the draws, one block is short. A draw must be quick, so one random word serves for all its choices.
     """
     word = signed(bits(rng) >> np.uint64(1))
     one, other = 1 + ((word & 0xFFFF) * (length - 1) >> 16), 1 + ((word >> 16 & 0xFFFF) * (length - 2) >> 16)
@@ -118,10 +123,10 @@ def pick_type(sequence: Sequence, rng: Rng, g: int, i: int) -> int:
     """A random type of which group g could drop a feeder from machine i, or -1."""
     words, total = sequence.needs.bits[i, g], 0
     for word in words:
-        total += count_set(np.int64(word))
+        total += count_set(signed(np.uint64(word)))
     skipped = below(rng, total)
     for at in range(len(words)):
-        rest = np.int64(words[at])
+        rest = signed(np.uint64(words[at]))
         if skipped < count_set(rest):
             for _ in range(skipped):
                 rest &= rest - 1
@@ -132,7 +137,7 @@ def pick_type(sequence: Sequence, rng: Rng, g: int, i: int) -> int:
 
 @step
 def shift_feeder(group: GroupArrays, sequence: Sequence, g: int, j: int, giver: int, taker: int) -> None:
-    """Move group g's feeder of type j, as far as it can be done. With no `giver` one is added; with no `taker`, dropped."""
+    """Move group g's feeder of type j, if it can. With no `giver` one is added, and with no `taker` one is dropped."""
     if sequence.users[g, j] == 0 or (giver >= 0 and not sequence.holds[g, j, giver]):
         return
     if taker >= 0 and not sequence.holds[g, j, taker] and sequence.feeders[g, j] - (giver >= 0) < group.most_feeders[j]:
@@ -143,16 +148,18 @@ def shift_feeder(group: GroupArrays, sequence: Sequence, g: int, j: int, giver: 
 
 @step
 def make_room(group: GroupArrays, sequence: Sequence, rng: Rng, g: int, most_evictions: int) -> bool:
-    """Evict feeders from group g's crowded machines, second feeders if they are drawn. Returns whether all then fit."""
+    """Evict feeders from group g's crowded machines, each the easiest of a few. Returns whether all then fit."""
     for evictions in range(most_evictions + 1):
         crowded = -1
         for i in range(len(group.setup)):
             crowded = i if sequence.needs.free_slots[i, g] < 0 else crowded
         if crowded < 0 or evictions == most_evictions:
             return crowded < 0
-        j = pick_type(sequence, rng, g, crowded)
-        if sequence.feeders[g, j] == 1:
-            j = pick_type(sequence, rng, g, crowded)
+        j, least = -1, np.inf
+        for _ in range(EVICTION_DRAWS):
+            drawn = pick_type(sequence, rng, g, crowded)
+            inertia = sequence.inertia[drawn] / (1 if sequence.feeders[g, drawn] == 1 else SECOND_FEEDER_EASE)
+            j, least = (drawn, inertia) if inertia < least else (j, least)
         taker = -1 if sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, True)
         shift_feeder(group, sequence, g, j, crowded, taker)
     return False
@@ -165,10 +172,10 @@ def move_feeders(group: GroupArrays, sequence: Sequence, rng: Rng, is_kept: bool
     if group.starts[b] == group.starts[b + 1]:
         return False
     g, j = sequence.group_of[b], group.types[group.starts[b] + below(rng, group.starts[b + 1] - group.starts[b])]
-    kind = below(rng, 6)
-    giver = -1 if kind == 0 else pick_holder(group, sequence, rng, g, j)
-    taker = -1 if kind == 1 and sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, False)
-    other = pick_type(sequence, rng, g, taker) if kind > 2 and min(giver, taker) >= 0 else -1
+    kind = below(rng, FEEDER_KINDS)
+    giver = -1 if kind == ADD else pick_holder(group, sequence, rng, g, j)
+    taker = -1 if kind == DROP and sequence.feeders[g, j] > 1 else pick_taker(group, sequence, rng, g, j, False)
+    other = pick_type(sequence, rng, g, taker) if kind > SHIFT and min(giver, taker) >= 0 else -1
     first = last = sequence.places[g]
     if is_kept and below(rng, 4):
         first, last = max(first - below(rng, REACH), 1), min(last + below(rng, REACH), sequence.move[0].length - 1)
@@ -177,27 +184,28 @@ def move_feeders(group: GroupArrays, sequence: Sequence, rng: Rng, is_kept: bool
         shift_feeder(group, sequence, h, j, giver, taker)
         if other >= 0 and group.times[other, giver] < np.inf:
             shift_feeder(group, sequence, h, other, taker, giver)
-        if not make_room(group, sequence, rng, h, 3):
+        if not make_room(group, sequence, rng, h, FEEDER_EVICTIONS):
             return False
     return sequence.move[0].toggles > 0
 
 
 @step
 def move_boards(group: GroupArrays, sequence: Sequence, rng: Rng, room: int) -> bool:
-    """Move a board to another group or to a new one, swap two boards, or merge two groups. The line has `room` slots."""
+    """Move a board to another group or to a new one, swap two boards, or merge two groups. `room` is the line's."""
     boards, length = len(group.quantities), sequence.move[0].length
-    b, other, kind = below(rng, boards), below(rng, boards), below(rng, 16)
+    b, other, kind = below(rng, boards), below(rng, boards), below(rng, BOARD_KINDS)
     left, g = sequence.group_of[b], sequence.group_of[other]
-    if kind < 2 and sequence.members[left] > 1:
-        g = open_group(sequence, 1 + below(rng, length) if kind else sequence.places[left] + below(rng, 2))
-    elif 2 < kind < 10:
+    if kind <= OPEN_ANYWHERE and sequence.members[left] > 1:
+        at = sequence.places[left] + below(rng, 2) if kind == OPEN_BESIDE else 1 + below(rng, length)
+        g = open_group(sequence, at)
+    elif MERGE < kind < SWAP:
         g = sequence.order[1 + below(rng, length - 1)]
     if g == left:
         return False
     transfer(group, sequence, b, g)
-    if kind >= 10:
+    if kind >= SWAP:
         transfer(group, sequence, other, left)
-    elif kind == 2:
+    elif kind == MERGE:
         for member in range(boards):
             if sequence.group_of[member] == left and sequence.least_slots[g] <= room:
                 transfer(group, sequence, member, g)

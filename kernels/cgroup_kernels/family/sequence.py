@@ -41,13 +41,14 @@ class Sequence(NamedTuple):
     users: Ints  # (groups, n) how many of them have each type
     least_slots: Ints  # (groups,) for one feeder of each type
     own_widths: Ints  # (n,) what a type adds to that: nothing if it has a loaded feeder
+    inertia: Floats  # (n,) a guess at what it costs to move a type's only feeder
     holds: Flags  # (groups, n, m)
     feeders: Ints  # (groups, n) as in a `Loading`
     holder_sum: Ints  # (groups, n)
     needs: Needs  # the same without the loaded feeders, as bits
     bit_of: Ints  # (n,)
     type_of: Ints  # (32 words,)
-    likeness: Floats  # (groups, groups) see `compare_groups`
+    likeness: Floats  # (groups, groups) how many more types each two shared at the start than chance would give
     trial_places: Ints  # (groups,) scratch: the inverse of `order`
     prices: Floats  # (boards, m)
     least_rise: Floats  # (boards,)
@@ -137,7 +138,7 @@ def transfer(group: GroupArrays, sequence: Sequence, b: int, g: int) -> None:
 
 @step
 def carry_feeders(group: GroupArrays, sequence: Sequence) -> None:
-    """Each transferred board brings the feeders of the types that its new group lacks, and frees those it alone used."""
+    """Each transferred board brings the feeders that its new group lacks, and frees those that it alone used."""
     m, transfers = len(group.setup), sequence.move[0].transfers
     for at in range(transfers):
         b, left = sequence.transfers[at, 0], sequence.transfers[at, 1]
@@ -195,10 +196,10 @@ def is_in_order(sequence: Sequence) -> bool:
     if len(before):
         for at in range(sequence.move[0].length):
             places[sequence.order[at]] = at
+    is_kept = True
     for pair in range(len(before)):
-        if places[group_of[before[pair, 0]]] > places[group_of[before[pair, 1]]]:
-            return False
-    return True
+        is_kept &= places[group_of[before[pair, 0]]] <= places[group_of[before[pair, 1]]]
+    return is_kept
 
 
 @step

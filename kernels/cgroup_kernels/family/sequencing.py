@@ -53,6 +53,8 @@ class SequenceAnnealing(NamedTuple):
 def recount(run: SequenceAnnealing, most: float, is_accepted: bool) -> tuple[int, int]:
     """How many more feeders are loaded after the move, and the work done. It may give up once that is above `most`."""
     sequence, move, more, work = run.sequence, run.sequence.move[0], 0, 0
+    if len(run.firsts) > 1:
+        most = np.inf  # Another machine may make up for any excess.
     for i in range(len(run.firsts)):
         run.firsts[i], run.lasts[i] = move.first, move.last
     for at in range(move.toggles):
@@ -60,10 +62,8 @@ def recount(run: SequenceAnnealing, most: float, is_accepted: bool) -> tuple[int
         run.firsts[i], run.lasts[i] = min(run.firsts[i], place), max(run.lasts[i], place)
     for i in range(len(run.firsts)):
         if run.firsts[i] <= run.lasts[i]:
-            later = 0.0 if len(run.firsts) == 1 and move.length == move.accepted_length else np.inf
-            added, spent = count_loads(
-                sequence.needs, i, sequence.order, run.firsts[i], run.lasts[i], move.length, most - more + later, is_accepted
-            )
+            first, last = run.firsts[i], run.lasts[i]
+            added, spent = count_loads(sequence.needs, i, sequence.order, first, last, move.length, most, is_accepted)
             more, work = more + added, work + spent
             for at in range(move.length, move.accepted_length):
                 more -= sequence.needs.loads[i, at]
@@ -75,7 +75,7 @@ def recount(run: SequenceAnnealing, most: float, is_accepted: bool) -> tuple[int
 def balance_affected(
     group: GroupArrays, run: SequenceAnnealing, workspace: BoardWorkspace, allowed: float
 ) -> tuple[bool, int]:
-    """Balance the affected boards, unless they add over `allowed` more than their bounds. Also returns the work done."""
+    """Balance the affected boards, unless they pass their bounds by over `allowed`. Also returns the work done."""
     sequence, work = run.sequence, 0
     for at in range(sequence.move[0].affected):
         b = sequence.affected[at]

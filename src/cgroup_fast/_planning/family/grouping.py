@@ -15,6 +15,7 @@ from .inputs import Boards, Family, running_order
 from .packing import pack_greedily, plan_on
 from .plans import STEP_WORK, GroupPlan, Task, with_kept_feeders
 
+MOST_RELOCATING = 10**7  # groups times demands, since this runs before the first look at the clock: about 50 ms
 MOST_RESOURCES = 4  # A real line has few kinds of machine, and so few sets of them to which a type is confined.
 
 
@@ -45,7 +46,12 @@ def first_groups(family: Family) -> list[list[int]]:
     waiting = np.bincount(family.before[:, 1], minlength=len(family.counts))  # -1 once a board has its group
     groups: list[list[int]] = []
     while (is_ready := waiting == 0).any():
-        b, added, free, has = int(np.where(is_ready, own[0], -1).argmax()), own.copy(), slots, np.zeros(len(sizes), bool)
+        b, added, free, has = (
+            int(np.where(is_ready, own[0], -1).argmax()),
+            own.copy(),
+            slots,
+            np.zeros(len(sizes), bool),
+        )
         groups.append([])
         while is_ready[b]:
             groups[-1].append(b)
@@ -55,12 +61,39 @@ def first_groups(family: Family) -> list[list[int]]:
             added -= sizes[new].T @ users[new]
             is_ready = (waiting == 0) & (added <= free[:, None]).all(axis=0)
             b = int(np.where(is_ready, (added[0] + 1) / (own[0] + 1), np.inf).argmin())
-    return groups
+    return relocated(family, groups) if len(groups) * np.count_nonzero(users) <= MOST_RELOCATING else groups
 
 
-def first_plans(
-    family: Family, groups: Sequence[Sequence[int]], pack_alone: Callable[[int], Flags]
-) -> list[GroupPlan]:
+def relocated(family: Family, groups: list[list[int]]) -> list[list[int]]:
+    """Move each board to the group in which it needs the fewest slots of its own, as far as room and `before` allow.
+
+    A greedy group ends with boards that belong to a later one. So the last go first, which makes room for the others.
+    """
+    (sizes, slots), group_of, (sooner, later) = (
+        resources(family),
+        np.empty(len(family.counts), np.int64),
+        family.before.T,
+    )
+    users = np.array([family.uses[boards].sum(axis=0) for boards in groups])
+    free = slots - (users > 0) @ sizes
+    for g, boards in enumerate(groups):
+        group_of[boards] = g
+    for b in (b for boards in reversed(groups) for b in reversed(boards)):
+        g, types = group_of[b], np.flatnonzero(family.uses[b])
+        users[g, types] -= 1
+        added = (users[:, types] == 0) @ sizes[types]
+        free[g] += added[g]
+        first, last = group_of[sooner[later == b]].max(initial=0), group_of[later[sooner == b]].min(initial=len(groups))
+        scores = np.where((added <= free).all(axis=1), added[:, 0], np.inf)
+        best = first + int(scores[first : last + 1].argmin())
+        group_of[b] = g = best if scores[best] < scores[g] else g
+        users[g, types] += 1
+        free[g] -= added[g]
+    in_order = np.argsort(family.ranks)
+    return [in_order[group_of[in_order] == g].tolist() for g in np.unique(group_of)]
+
+
+def first_plans(family: Family, groups: Sequence[Sequence[int]], pack_alone: Callable[[int], Flags]) -> list[GroupPlan]:
     """A plan for each of these groups, in order. One whose feeders the greedy rule cannot fit is halved."""
     plans, left, last = [], list(groups[::-1]), family.mounted
     while left:

@@ -39,7 +39,7 @@ def hot_temperatures(excess: float) -> Temperatures:
     return {False: (HOT_START, middle), True: (middle, middle / HOT_FALL)}
 
 
-def _zeros(*shape: int) -> Ints:
+def zeros(*shape: int) -> Ints:
     return np.zeros(shape, np.int64)
 
 
@@ -48,11 +48,11 @@ def new_annealing(group: GroupArrays, holds: Flags, seed: int) -> FeederAnnealin
     (n, m), boards = holds.shape, len(group.quantities)
     free = group.slots + group.widths @ group.loaded
     empty = Loading(
-        np.zeros((n, m), bool), _zeros(n), _zeros(n), free, _zeros(m, n), _zeros(m), _zeros(n, m),
-        np.zeros(1), _zeros(LONGEST_MOVE, 2),
+        np.zeros((n, m), bool), zeros(n), zeros(n), free, zeros(m, n), zeros(m), zeros(n, m),
+        np.zeros(1), zeros(LONGEST_MOVE, 2),
     )  # fmt: skip
     current, trial, best = (
-        Balances(np.zeros(boards), np.full((boards, m), 1 / m), np.zeros(boards), _zeros(len(group.types), m))
+        Balances(np.zeros(boards), np.full((boards, m), 1 / m), np.zeros(boards), zeros(len(group.types), m))
         for _ in range(3)
     )
     scratch = np.zeros(boards), np.zeros(boards, bool), np.zeros(boards, bool)

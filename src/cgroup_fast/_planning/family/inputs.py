@@ -124,7 +124,7 @@ class Family:
             counts=counts[owners, columns], demands=demands,
             slots=np.minimum(self.free_slots, widths[types].sum()), widths=widths[types],
             most_feeders=most_feeders[types], least_lots=least_lots[types], loaded=self.loaded[:, types].T.copy(),
-            feeder_costs=self.feeder_time * ~self.mounted[:, types].T.copy(),
+            feeder_costs=np.where(self.mounted[:, types], 0.0, self.feeder_time).T.copy(),
         )  # fmt: skip
 
     def board(self, b: int, is_free: Flags | None = None, **limits: Any) -> Problem:

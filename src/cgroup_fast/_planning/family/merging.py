@@ -72,7 +72,7 @@ def _with_neighbours_joined(family: Family, plans: list[GroupPlan]) -> list[Grou
 
 
 def tidied(family: Family, plans: list[GroupPlan]) -> list[GroupPlan]:
-    """Plans that take no longer. If the order costs nothing, it is that of the first boards, as far as `before` allows."""
+    """Plans that take no longer. If the order costs nothing, it is that of the first boards where `before` allows."""
     plans = _without_idle_feeders(family, [merge_feeders(family, plan) for plan in plans])
     plans = _with_neighbours_joined(family, plans)
     if family.feeder_time:

@@ -21,7 +21,14 @@ from ..._solvers.exact.limited import LimitedSearch
 from ..._solvers.exact.solving import run_search
 from ..._solvers.log import log_gain, new_ledger
 from ..._solvers.portfolio import Member, take_turns
-from .bounds import bound_by_exact_search, bound_by_relaxation, least_groups, least_loading, relaxed_group, search_multipliers
+from .bounds import (
+    bound_by_exact_search,
+    bound_by_relaxation,
+    least_groups,
+    least_loading,
+    relaxed_group,
+    search_multipliers,
+)
 from .grouping import first_groups, first_plans, split_into, staying
 from .improving import FIRST_EFFORT, TEMPERATURES, Temperatures, anneal_group, finish_boards, hot_temperatures
 from .inputs import Boards, Family
@@ -39,7 +46,7 @@ NEARLY = 1e-3  # A run that ends within this share of the best may yet beat it, 
 SUBGRADIENT_STEPS = (100, 400, 1600, 6400)  # in each restart; more steps raise the bound by under 0.01%
 BOARD_WORK = SLICE // 2  # for an exact search of one board, which proves most of them
 PACKING_WORK = 2 * SLICE  # A group that takes longer to fit has no room to balance its boards in.
-IMPROVING, SEQUENCING, BOUNDING, PARTITIONING, PROVING = 16, 32, 4, 2, 1  # shares of the work
+IMPROVING, SEQUENCING, REGROUPING, BOUNDING, PARTITIONING, PROVING = 16, 48, 12, 4, 2, 1  # shares of the work
 TINY, PROVING_TINY = 100, 64  # With so few cells over all boards, the complete search is likely to end.
 
 
@@ -109,15 +116,17 @@ class FamilySearch:
     def _all_slices(self) -> Iterator[int]:
         family = self._family
         yield from self._charged("LP relaxation", bound_by_relaxation(family))
-        is_tiny = np.count_nonzero(family.counts) * len(family.setup) <= TINY
+        cells = int(np.count_nonzero(family.counts)) * len(family.setup)
         proof = "dynamic programming" if family.feeder_time else "feeder branch and bound"
         members = [
             Member(self._charged("feeder annealing", self._improve()), IMPROVING),
             Member(self._charged("Lagrangian and board bounds", self._raise_bound()), BOUNDING),
-            Member(self._charged(proof, self._prove()), PROVING_TINY if is_tiny else PROVING),
+            Member(self._charged(proof, self._prove()), PROVING_TINY if cells <= TINY else PROVING),
         ]
         if self._may_group and family.uses.any():
-            members.append(Member(self._charged("sequence annealing", self._sequencing.slices()), SEQUENCING))
+            # Where feeders take no time, better feeders for the first groups gain more at first than other groups do.
+            share, delay = (SEQUENCING, 0) if family.feeder_time else (REGROUPING, FINISHED_FROM * cells)
+            members.append(Member(self._charged("sequence annealing", self._sequencing.slices()), share, delay))
             if family.changeover:
                 members.insert(0, Member(self._charged("fewest groups", self._count_groups()), PARTITIONING))
         yield from take_turns(members)
@@ -210,7 +219,7 @@ class FamilySearch:
     def _count_groups(self) -> Task[None]:
         """Close in on the fewest groups that the slots allow, from below and from above, with ever more work."""
         family, sequencing, most_work = self._family, self._sequencing, SLICE
-        group, most = family.group(self._everyone), len(sequencing.fewest)
+        group, most = family.group(self._everyone), len(self._everyone)
         self._least_groups = least_groups(family)
         yield STEP_WORK + family.uses.size
         while self._least_groups < (most := min(most, len(self.incumbent.plans))):
@@ -220,7 +229,9 @@ class FamilySearch:
                     self._least_groups = groups + 1
                     break
                 if verdict == FOUND:
-                    most, sequencing.fewest = len(found), (yield from self._pack_all(found)) or sequencing.fewest
+                    most = len(found)
+                    if plans := (yield from self._pack_all(found)):
+                        yield from sequencing.take_fewest(plans)
                     break
             else:
                 most_work *= 2

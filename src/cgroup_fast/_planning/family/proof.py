@@ -146,7 +146,7 @@ class Loadings:
 def _running_times(family: Family, loadings: Loadings, b: int, keeps: Flags) -> Task[Floats]:
     """Board b's least running time on each loading, or inf if it lacks a feeder or breaks a limit.
 
-    Lots that are best on some feeders are best on any part of those that they fit. So the largest sets are solved first.
+    Lots that are best on a set of feeders are best on every subset that they fit. So larger sets are solved first.
     """
     own = np.arange(len(keeps)) & loadings.number(np.broadcast_to(family.uses[b], family.loaded.shape))
     is_open = keeps & (own == np.arange(len(keeps)))

@@ -83,7 +83,7 @@ def _recorded(text: str, path: StrPath) -> list[tuple[MountedFeeder, str]]:
 
 def _columns(cells: list[str]) -> dict[str, int]:
     """The column of each field, if these cells are a header."""
-    words, found = list(map(keyword, cells)), {}
+    words, found = list(map(keyword, cells)), dict[str, int]()
     for field, patterns in _FIELDS.items():
         for j in (j for pattern in patterns for j, word in enumerate(words) if re.fullmatch(pattern, word)):
             found.setdefault(field, j)
@@ -101,7 +101,9 @@ def _listed(page: Page, is_plan: bool) -> Iterator[tuple[MountedFeeder, str]]:
     def cell(row: Row, field: str) -> str:
         text = row.cell(columns[field]) if field in columns else ""
         if is_error(text) and not is_plan:
-            raise InputError(f"{page.where(row.number, columns[field], header.cell(columns[field]))}: {explain_error(text)}")
+            raise InputError(
+                f"{page.where(row.number, columns[field], header.cell(columns[field]))}: {explain_error(text)}"
+            )
         return _ESCAPED_FORMULA.sub("", text) if page.separator else text
 
     for row in page.rows[start + 1 :]:

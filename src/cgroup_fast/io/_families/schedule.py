@@ -12,7 +12,7 @@ from cgroup_kernels.shared.arrays import Flags
 
 from ..._limits import slot_limit
 from ..._planning.family.result import FamilyPlan
-from ..._text import columns, counted, counting_order, figure, figures, in_hours, listing, printable
+from ..._text import columns, counted, figure, figures, in_hours, listing, printable
 from .._boards.board import FORMAT_VERSION
 from .._lines.board_plan import BoardPlan
 from .jobs import Job, Jobs
@@ -134,7 +134,9 @@ class Schedule:
             clock += stop.time
             for b in group.boards:
                 job, plan = self._jobs.jobs[b], self._family.plans[b]
-                runs.append(JobRun(job, number, plan.cycle_time, self._alone[b], clock, self._jobs.board_plan(job, plan)))
+                runs.append(
+                    JobRun(job, number, plan.cycle_time, self._alone[b], clock, self._jobs.board_plan(job, plan))
+                )
                 clock += runs[-1].time
         return runs
 
@@ -191,7 +193,8 @@ class Schedule:
             "jobs": list(self.groups[number - 1]),
             "slots_used": {each.machine: each.used for each in self._slots(number)},
             "feeders": [
-                _feeder_record(feeder) | {"loaded": loaded, "jobs": jobs} for feeder, loaded, jobs in self._feeders(number)
+                _feeder_record(feeder) | {"loaded": loaded, "jobs": jobs}
+                for feeder, loaded, jobs in self._feeders(number)
             ],
             "stop": {"time": stop.time} | {key: list(map(_feeder_record, own)) for key, own in changes.items()},
         }
@@ -265,7 +268,9 @@ def _describe_totals(schedule: Schedule) -> Iterator[str]:
     verdict = f"({schedule.status.replace('_', ' ')}{doubt})"
     if schedule.saving is not None and schedule.feeder_time is not None:
         stops, feeders = counted(len(schedule.groups), "stop"), counted(sum(schedule._family.feeders_loaded), "feeder")
-        parts = f"{in_hours(schedule.running_time)} running, and {in_hours(schedule.total_time - schedule.running_time)}"
+        parts = (
+            f"{in_hours(schedule.running_time)} running, and {in_hours(schedule.total_time - schedule.running_time)}"
+        )
         yield f"{total} hours: {parts} in {stops} to put on {feeders} {verdict}"
         alone = schedule._total_time_alone
         saving = _describe_saving(schedule.saving, alone)

@@ -87,10 +87,13 @@ def solve_orders(
 
         warm_up_family()
     options: dict[str, Any] = {"seed": seed, "stop": stop, "feeder_time": feeder_time}
-    arguments = jobs.arguments(range(len(jobs.jobs)), held, on_line) | options | {"changeover": changeover, "gap": gap}
+    arguments = jobs.arguments(range(len(jobs.jobs)), held, on_line) | options
+    arguments.update(changeover=changeover, gap=gap)
     before, is_wish = jobs.sides_in_order(), feeder_time is None and line.first_side is None
     try:
-        family = solving.solve_family(**arguments, before=() if is_wish else before, time_limit=time_limit, progress=progress)
+        family = solving.solve_family(
+            **arguments, before=() if is_wish else before, time_limit=time_limit, progress=progress
+        )
     except InfeasibleError as error:
         raise InfeasibleError(reword(str(error), {"component": "part"})) from None
     options["time_limit"] = _ASIDE * (TIME_LIMIT if time_limit is None else time_limit)

@@ -1,4 +1,4 @@
-"""A schedule as a workbook: a summary, the changes at each stop, a feeder list for each group, and a page for each board."""
+"""A schedule as a workbook: a summary, and a page for each stop, each group and each board."""
 
 import io
 from collections.abc import Sequence
@@ -73,7 +73,9 @@ def _add_stop(book: Workbook, schedule: Schedule, number: int) -> None:
             others, word = {"take off": (stop.put_on, "to"), "put on": (stop.take_off, "from")}.get(action, ([], ""))
             for feeder in (each for each in own if each.machine == machine.name):
                 moves = listing(tidy(each.machine) for each in others if each.part == feeder.part)
-                sheet.add_row((tidy(machine.name), action, *_feeder_cells(feeder), f"moves {word} {moves}" * bool(moves)))
+                sheet.add_row(
+                    (tidy(machine.name), action, *_feeder_cells(feeder), f"moves {word} {moves}" * bool(moves))
+                )
 
 
 def _feeder_cells(feeder: LineFeeder) -> tuple[str | int, ...]:
@@ -85,7 +87,9 @@ def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
     sheet = Worksheet(book, f"Group {number}", (16, 32, 16, 26, 8, 9, 40), "<<<<^^<")
     sheet.add_line("Group:", str(number), look="banner")
     sheet.add_line("Boards:", listing((tidy(schedule._family.boards[b]) for b in group.boards), 40))
-    slots = (f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule._slots(number))
+    slots = (
+        f"{tidy(name)} {used}" + f" of {most}" * (most is not None) for name, used, most in schedule._slots(number)
+    )
     sheet.add_line("Slots used:", ", ".join(slots))
     sheet.add_row(("Machine", "Part", "Value", "Package", "Feeder width", "Already loaded", "Used by"), "header")
     sheet.keep_in_view()
