@@ -16,6 +16,7 @@ from cgroup_fast._planning.family.packing import pack
 from cgroup_fast._planning.family.plans import FamilyIncumbent, total_time, with_group
 from cgroup_fast._planning.family.proof import solve_sequences
 from cgroup_fast._planning.family.solving import _conclude
+from cgroup_fast._solvers.control import Control
 from cgroup_kernels.shared.slices import FOUND, REFUTED
 from tests.oracles import needs_jit, seeds
 
@@ -145,6 +146,22 @@ def test_the_bounds_on_running_and_loading_are_valid():
             assert max(found) * family.unit <= optimum * (1 + 1e-12)
         gains.append(max(found) > plain)
     assert any(gains) or len(gains) < 10
+
+
+def test_the_search_with_no_further_feeder_bounds_a_lone_board_and_often_proves_it():
+    proofs = []
+    for seed in seeds(150):
+        given = tiny_sequence(seed) | {"feeder_time": 15.0, "changeover": 0.0, "before": (), "loaded": None}
+        given = {name: value for name, value in given.items() if value is not None}
+        given |= {"counts": given["counts"][:1], "quantities": given["quantities"][:1]}
+        if (optimum := best_sequences(given)[0]) < np.inf and given["counts"].any():
+            family, plans, found = as_family(given), [], [0.0]
+            finish(bounds.bound_by_relaxation(family))
+            finish(bounds.search_least_loading(family, Control(None), 0, plans.append, found.append))
+            assert max(found) * family.unit <= optimum * (1 + 2e-9)
+            assert all(checked(given, family, [plan]).total_time >= optimum * (1 - 1e-12) for plan in plans)
+            proofs.append(max(found) * family.unit == pytest.approx(optimum))
+    assert np.mean(proofs) > 0.5 or len(proofs) < 10
 
 
 def test_no_number_of_groups_that_has_a_plan_is_refuted():

@@ -1,5 +1,6 @@
 """Lower bounds: on each board alone, on one group, on the feeders loaded, and on the number of groups."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -7,10 +8,14 @@ import numpy as np
 from cgroup_kernels.family.bound import GroupLagrangian, evaluate_lagrangian
 from cgroup_kernels.family.group import GroupArrays
 from cgroup_kernels.heuristics.rounding import round_one
+from cgroup_kernels.shared.checks import MOST_PARTS
 
+from ..._errors import InfeasibleError, NoPlanError
+from ..._solvers.control import Control
+from ..._solvers.exact.limited import LimitedSearch
 from .improving import BoardSolver
 from .inputs import Family
-from .plans import STEP_WORK, Task
+from .plans import STEP_WORK, GroupPlan, Task, feeders_used, plan_group
 
 # The subgradient method (Held, Wolfe and Crowder, 1974). Steps multiply the load multipliers, and add to the slots'.
 FIRST_STEP, LAST_STEP = 0.3, 0.002
@@ -81,6 +86,33 @@ def least_loading(family: Family) -> float:
     """A lower bound on the time to load feeders: one for each type that has none on the line that can place it."""
     is_there = (family.mounted & np.isfinite(family.times)).any(axis=0)
     return family.feeder_time * int(np.count_nonzero(family.uses.any(axis=0) & ~is_there))
+
+
+def search_least_loading(
+    family: Family, control: Control, seed: int, offer: Callable[[GroupPlan], None], report: Callable[[float], None]
+) -> Task[None]:
+    """Solve a lone board with no more feeders loaded than `least_loading` counts, and report a bound on all its plans.
+
+    Each type then keeps to its mounted feeders, or has one if none is mounted. Any other plan loads a further feeder.
+    """
+    useful, own, (slots, widths, most_feeders, _) = (
+        family.mounted & np.isfinite(family.times),
+        family.uses[0],
+        family.limits,
+    )
+    is_there, least = useful.any(axis=0), least_loading(family)
+    limits = {"slots": np.minimum(slots, MOST_PARTS), "widths": widths[own]}
+    problem = family.board(0, useful | ~is_there, **limits, max_feeders=np.where(is_there, most_feeders, 1)[own])
+    try:
+        search = LimitedSearch.of(problem, control, None, 0.0, seed)
+    except (InfeasibleError, NoPlanError):
+        return
+    for work in itertools.chain(search.slices(), [0]):
+        lots = {0: search.assignment()}
+        offer(plan := plan_group(family, feeders_used(family, lots), lots))
+        running = plan.total if search.is_proved() else family.quantities[0] * search.bounds()[1]
+        report(least + min(running, family.bound_total([0]) + family.feeder_time))
+        yield work
 
 
 def least_groups(family: Family) -> int:

@@ -27,6 +27,7 @@ from .bounds import (
     least_groups,
     least_loading,
     relaxed_group,
+    search_least_loading,
     search_multipliers,
 )
 from .grouping import first_groups, first_plans, split_into, staying
@@ -123,6 +124,10 @@ class FamilySearch:
             Member(self._charged("Lagrangian and board bounds", self._raise_bound()), BOUNDING),
             Member(self._charged(proof, self._prove()), PROVING_TINY if cells <= TINY else PROVING),
         ]
+        if len(self._everyone) == 1 and family.uses.any() and not family.loaded.any():
+            offer, report = self.incumbent.offer_group, functools.partial(self._note_bound, True)
+            search = search_least_loading(family, self._control, self._seed, offer, report)
+            members.append(Member(self._charged("exact search", search), IMPROVING))
         if self._may_group and family.uses.any():
             # Where feeders take no time, better feeders for the first groups gain more at first than other groups do.
             share, delay = (SEQUENCING, 0) if family.feeder_time else (REGROUPING, FINISHED_FROM * cells)
@@ -201,18 +206,19 @@ class FamilySearch:
         if effort >= FINISHED_FROM and plan.total <= best.total * (1 + NEARLY):
             self.incumbent.offer_group((yield from finish_boards(self._family, plan, self._solve_board)))
 
+    def _note_bound(self, is_one: bool, bound: float) -> None:
+        is_whole = self._family.on_grid and not self._family.feeder_time
+        self._bounds[is_one] = max(self._bounds[is_one], math.ceil(bound) if is_whole else bound)
+
     def _raise_bound(self) -> Task[None]:
         family = self._family
-
-        def note(is_one: bool, bound: float) -> None:
-            is_whole = family.on_grid and not family.feeder_time
-            self._bounds[is_one] = max(self._bounds[is_one], math.ceil(bound) if is_whole else bound)
-
         for steps in SUBGRADIENT_STEPS:
             for is_one in True, False:
                 is_useful = self._least_groups == 1 if is_one else self._may_group and family.feeder_time
                 if is_useful and family.has_choices:
-                    yield from search_multipliers(relaxed_group(family, is_one), steps, functools.partial(note, is_one))
+                    yield from search_multipliers(
+                        relaxed_group(family, is_one), steps, functools.partial(self._note_bound, is_one)
+                    )
             if steps == SUBGRADIENT_STEPS[0]:
                 yield from bound_by_exact_search(family, self._solve_board)
 

@@ -61,6 +61,8 @@ def read_mounted(path: StrPath, *, encoding: str | None = None) -> list[MountedF
         found = _recorded(document.text, path)
     else:
         found = list(_listed(document.page(lambda cells, mark: len(_columns(cells)) * (mark != SPACES)), is_plan=False))
+    if not found:
+        warnings.warn(f"{path}: it lists no feeders, so the line is taken to be empty", stacklevel=2)
     sides = {(feeder.machine, side.casefold()) for feeder, side in found}
     if any((machine, "top") in sides for machine, side in sides if side == "bottom"):
         warnings.warn(f"{path}: each side has a set-up of its own, and the top's was taken", stacklevel=2)
