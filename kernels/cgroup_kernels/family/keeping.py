@@ -73,12 +73,14 @@ def count_loads(
                 needed, used = bits[i, g, word], union[lanes(word * WINDOW, WINDOW)]
                 missing = missing + astype(count_bits(~used & needed), np.int32)
                 union[lanes(word * WINDOW, WINDOW)] = np.where(ages == 0, needed, used | needed)
-            if width == 1:
-                loaded = int(np.max(missing - room))
-                room = room - np.maximum(missing - loaded, 0)
+            if width == 1:  # Each step waits for the last, so a needless division would double its time.
+                excess = missing - room
+                loaded = int(np.max(excess))
+                room = np.minimum(room, loaded - excess)
             else:
-                loaded = (int(np.max(missing * width - room)) + width - 1) // width
-                room = room - np.maximum(missing - loaded, 0) * width
+                excess = missing * width - room
+                loaded = (int(np.max(excess)) + width - 1) // width
+                room = np.minimum(room, loaded * width - excess)
             loads += loaded
         room = np.where(ages == 0, min(needs.free_slots[i, g], MOST_SLOTS), room)
         more += loads - needs.loads[i, at]

@@ -16,7 +16,7 @@ from .sequence import (
     close_group,
     is_in_order,
     open_group,
-    reverse,
+    put_block,
     transfer,
 )
 
@@ -84,11 +84,8 @@ def move_groups(sequence: Sequence, rng: Rng) -> bool:
         if gain > most:
             most, best = gain, blocks
     start, middle, end, turned = best
-    if not turned & 1:
-        reverse(sequence, start, middle)
-    if not turned & 2:
-        reverse(sequence, middle, end)
-    reverse(sequence, start, end)
+    put_block(sequence, middle, end, start, turned & 2 > 0)
+    put_block(sequence, start, middle, start + end - middle, turned & 1 > 0)
     return is_in_order(sequence)
 
 

@@ -172,6 +172,15 @@ def reverse(sequence: Sequence, start: int, end: int) -> None:
 
 
 @step
+def put_block(sequence: Sequence, start: int, end: int, at: int, is_reversed: bool) -> None:
+    """Copy a block of the accepted order to this place of the order."""
+    move, source, stride = sequence.move[0], end - 1 if is_reversed else start, -1 if is_reversed else 1
+    move.first, move.last = min(move.first, at), max(move.last, at + end - start - 1)
+    for k in range(end - start):
+        sequence.order[at + k] = sequence.accepted_order[source + stride * k]
+
+
+@step
 def open_group(sequence: Sequence, at: int) -> int:
     """Put an empty group at this place of the order, and return it."""
     move = sequence.move[0]

@@ -95,11 +95,8 @@ def search_least_loading(
 
     Each type then keeps to its mounted feeders, or has one if none is mounted. Any other plan loads a further feeder.
     """
-    useful, own, (slots, widths, most_feeders, _) = (
-        family.mounted & np.isfinite(family.times),
-        family.uses[0],
-        family.limits,
-    )
+    slots, widths, most_feeders, _ = family.limits
+    useful, own = family.mounted & np.isfinite(family.times), family.uses[0]
     is_there, least = useful.any(axis=0), least_loading(family)
     limits = {"slots": np.minimum(slots, MOST_PARTS), "widths": widths[own]}
     problem = family.board(0, useful | ~is_there, **limits, max_feeders=np.where(is_there, most_feeders, 1)[own])

@@ -12,10 +12,11 @@ from cgroup_kernels.shared.arrays import Flags, Ints
 from cgroup_kernels.shared.slices import FOUND, PAUSED, SLICE
 
 from .inputs import Boards, Family, running_order
-from .packing import pack_greedily, plan_on
+from .packing import pack, pack_greedily, plan_on
 from .plans import STEP_WORK, GroupPlan, Task, with_kept_feeders
 
 MOST_RELOCATING = 10**7  # groups times demands, since this runs before the first look at the clock: about 50 ms
+PACKING_WORK = 2 * SLICE  # A group that takes longer to fit has no room to balance its boards in.
 MOST_RESOURCES = 4  # A real line has few kinds of machine, and so few sets of them to which a type is confined.
 
 
@@ -105,6 +106,18 @@ def first_plans(family: Family, groups: Sequence[Sequence[int]], pack_alone: Cal
             left += [members[len(members) // 2 :], members[: len(members) // 2]]
         else:
             plans.append(plan_on(family, boards, last := pack_alone(boards[0]) if feeders is None else feeders))
+    return with_kept_feeders(family, plans)
+
+
+def pack_groups(family: Family, groups: list[Boards]) -> Task[list[GroupPlan] | None]:
+    """A plan for each of these groups, in order, or None if the feeders of one are not soon found to fit."""
+    plans, last = [], family.mounted
+    for boards in groups:
+        feeders = pack_greedily(family, boards, staying(family, boards, last))
+        if feeders is None and (feeders := (yield from pack(family, boards, PACKING_WORK))) is None:
+            return None
+        plans.append(plan_on(family, boards, last := feeders))
+        yield STEP_WORK * (1 + len(boards) // 4)
     return with_kept_feeders(family, plans)
 
 

@@ -30,11 +30,11 @@ from .bounds import (
     search_least_loading,
     search_multipliers,
 )
-from .grouping import first_groups, first_plans, split_into, staying
+from .grouping import first_groups, first_plans, pack_groups, split_into
 from .improving import FIRST_EFFORT, TEMPERATURES, Temperatures, anneal_group, finish_boards, hot_temperatures
 from .inputs import Boards, Family
-from .packing import pack, pack_greedily, pack_or_explain, plan_on
-from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, feeders_used, is_better, plan_group, with_kept_feeders
+from .packing import pack_or_explain, plan_on
+from .plans import STEP_WORK, FamilyIncumbent, GroupPlan, Task, feeders_used, is_better, plan_group
 from .proof import solve_groups, solve_sequences
 from .sequencing import Sequencing
 
@@ -46,8 +46,8 @@ FINISHED_FROM = 4000  # The exact search finishes runs of this effort. After les
 NEARLY = 1e-3  # A run that ends within this share of the best may yet beat it, once it is finished.
 SUBGRADIENT_STEPS = (100, 400, 1600, 6400)  # in each restart; more steps raise the bound by under 0.01%
 BOARD_WORK = SLICE // 2  # for an exact search of one board, which proves most of them
-PACKING_WORK = 2 * SLICE  # A group that takes longer to fit has no room to balance its boards in.
-IMPROVING, SEQUENCING, REGROUPING, BOUNDING, PARTITIONING, PROVING = 16, 48, 12, 4, 2, 1  # shares of the work
+IMPROVING, BOUNDING, PARTITIONING, PROVING = 16, 4, 2, 1  # shares of the work
+SEQUENCING, SEQUENCING_FLAT = 48, 12  # with a time for each feeder, and without
 TINY, PROVING_TINY = 100, 64  # With so few cells over all boards, the complete search is likely to end.
 
 
@@ -130,7 +130,7 @@ class FamilySearch:
             members.append(Member(self._charged("exact search", search), IMPROVING))
         if self._may_group and family.uses.any():
             # Where feeders take no time, better feeders for the first groups gain more at first than other groups do.
-            share, delay = (SEQUENCING, 0) if family.feeder_time else (REGROUPING, FINISHED_FROM * cells)
+            share, delay = (SEQUENCING, 0) if family.feeder_time else (SEQUENCING_FLAT, FINISHED_FROM * cells)
             members.append(Member(self._charged("sequence annealing", self._sequencing.slices()), share, delay))
             if family.changeover:
                 members.insert(0, Member(self._charged("fewest groups", self._count_groups()), PARTITIONING))
@@ -216,9 +216,8 @@ class FamilySearch:
             for is_one in True, False:
                 is_useful = self._least_groups == 1 if is_one else self._may_group and family.feeder_time
                 if is_useful and family.has_choices:
-                    yield from search_multipliers(
-                        relaxed_group(family, is_one), steps, functools.partial(self._note_bound, is_one)
-                    )
+                    report = functools.partial(self._note_bound, is_one)
+                    yield from search_multipliers(relaxed_group(family, is_one), steps, report)
             if steps == SUBGRADIENT_STEPS[0]:
                 yield from bound_by_exact_search(family, self._solve_board)
 
@@ -236,21 +235,11 @@ class FamilySearch:
                     break
                 if verdict == FOUND:
                     most = len(found)
-                    if plans := (yield from self._pack_all(found)):
+                    if plans := (yield from pack_groups(family, found)):
                         yield from sequencing.take_fewest(plans)
                     break
             else:
                 most_work *= 2
-
-    def _pack_all(self, groups: list[Boards]) -> Task[list[GroupPlan] | None]:
-        family, plans, last = self._family, [], self._family.mounted
-        for boards in groups:
-            feeders = pack_greedily(family, boards, staying(family, boards, last))
-            if feeders is None and (feeders := (yield from pack(family, boards, PACKING_WORK))) is None:
-                return None
-            plans.append(plan_on(family, boards, last := feeders))
-            yield STEP_WORK * (1 + len(boards) // 4)
-        return with_kept_feeders(family, plans)
 
     def _prove(self) -> Task[None]:
         if self._family.feeder_time:
