@@ -28,7 +28,7 @@ GROWTH = 3  # A later run has the effort of all earlier ones divided by this.
 REPORT_EVERY = 16  # slices
 # The temperature falls from the higher of the two hot values to the lower of the two cold ones. Every other run starts
 # half way down, and so keeps more of its start. The order of groups sets in between the first pair.
-HOT_FEEDER, COLD_FEEDER = 0.55, 0.25  # shares of the time to load a feeder
+HOT_FEEDER, COLD_FEEDER = 0.55, 0.28  # shares of the time to load a feeder
 HOT_TYPE, COLD_TYPE = 0.3, 0.005  # shares of the running time of the average type in a group
 RENT = 2.0  # of a slot where feeders take no time, in temperatures
 GROUP_ODDS, BOARD_ODDS, FEEDER_ODDS = 0.3, 2, 8  # of the kinds of move; where no board moves, groups get its odds
