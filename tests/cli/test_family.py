@@ -179,7 +179,7 @@ def test_the_workbook_and_the_plot_keep_names_as_text(family, tmp_path):
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
     assert ("fast", "100nF 0603", "100nF", "0603", 1, None, "all") in book["Group 2"].values
     assert ("Saving (hours)", 0.5) in [row[:2] for row in book["Summary"].values]
-    assert any(row[:6] == ("fast", "top", "10k 0603", "10k", "0603", 10) for row in book.worksheets[3].values)
+    assert any(row[:6] == ("fast", "top", "10k 0603", "10k", "0603", 10) for row in book["1 =1+$x^$"].values)
     assert "=1+$x^$" in (tmp_path / "plan.svg").read_text()
 
 

@@ -114,10 +114,10 @@ def test_repeat_orders_share_their_set_ups_from_the_first_plan():
 
 @needs_jit
 def test_a_line_s_order_is_repeatable_and_near_its_bound():
-    first, again = (solved(problems.ORDERS["line 3x8"](0), work_limit=5 * 10**7) for _ in range(2))
+    first, again = (solved(problems.ORDERS["line 3x8"](0), work_limit=2 * 10**8) for _ in range(2))
     assert first.to_dict() == again.to_dict()
     assert first.gap < 0.05
-    assert first.stats.work == sum(first.stats.methods.values()) >= 5 * 10**7
+    assert first.stats.work == sum(first.stats.methods.values()) >= 2 * 10**8
     assert first.stats.found_by in ("sequence annealing", "feeder annealing")
 
 

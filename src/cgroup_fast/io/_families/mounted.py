@@ -3,8 +3,8 @@
 import json
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 from ..._errors import InputError
 from ..._files.paths import StrPath
@@ -17,6 +17,8 @@ from .._cells.pages import HEAD, SPACES, Document, read_workbook
 from .._cells.rows import Page, Row
 from .._cells.words import explain_error, is_error, keyword
 from .._tables.headers import is_aside
+
+Mounted: TypeAlias = Iterable[Sequence[Any]] | Mapping[str, str | Iterable[str]]
 
 _FIELDS = {  # patterns for each heading as `keyword` leaves it, the best first
     "machine": ("machine|machinename|mounter|placer|module",),

@@ -165,6 +165,7 @@ class Schedule:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, ready for `json.dump`, with a format version."""
+        given = {name: b for b, name in enumerate(self._family.boards)}
         return {
             "format_version": FORMAT_VERSION,
             "line": self.line.name,
@@ -181,7 +182,7 @@ class Schedule:
             "running_time_alone": self.running_time_alone,
             "saving": self.saving,
             "groups": [self._group_record(number) for number in range(1, len(self.groups) + 1)],
-            "jobs": [_run_record(run) for run in self._runs],
+            "jobs": [_run_record(run) for run in sorted(self._runs, key=lambda run: (run.group, given[run.job.name]))],
             "alike_parts": list(map(list, self._jobs.joined.alike_parts)),
             "warnings": list(self.warnings),
         }

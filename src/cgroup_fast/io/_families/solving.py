@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import threading
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,7 @@ from .._lines.line import Line, counts_by_name, machines_named, require_line
 from .._orders.doubts import about_family, announced, as_one_board
 from .._orders.order import Order, checked_orders
 from .jobs import Jobs
-from .mounted import checked_mounted
+from .mounted import Mounted, checked_mounted
 from .schedule import Alone, Schedule
 from .stops import check_fit, feeders_in, match_mounted
 
@@ -41,7 +41,7 @@ def solve_orders(
     changeover: float | None = None,
     feeder_time: float | None = None,
     loaded: Mapping[str, str | Iterable[str]] | None = None,
-    mounted: Iterable[Sequence[Any]] | Mapping[str, str | Iterable[str]] | None = None,
+    mounted: Mounted | None = None,
     first_side: str | None = None,
     spare: int | Mapping[str, int] = 0,
     time_limit: float | None = TIME_LIMIT,

@@ -11,11 +11,10 @@ from cgroup_kernels.shared.arrays import Flags
 
 from ..._errors import InfeasibleError
 from ..._planning.family.result import FamilyPlan
-from ..._text import counting_order, known, listing
+from ..._text import counting_order, known, listing, printable
 from .._boards.board import names_for
 from .._boards.values import name_key
 from .._lines.line import Line
-from .._reports.notation import tidy
 from .jobs import Jobs
 from .mounted import MountedFeeder
 
@@ -51,17 +50,25 @@ def feeders_in(jobs: Jobs, holds: Flags) -> list[LineFeeder]:
     ]
 
 
+def _key(name: str) -> str:
+    """What is left of a name that went through a workbook."""
+    return name_key(printable(name))
+
+
 def match_mounted(jobs: Jobs, line: Line, given: Sequence[MountedFeeder]) -> tuple[Flags, list[LineFeeder], list[str]]:
     """The mounted feeders of the boards' parts, as machines by reels; the other mounted feeders; and warnings."""
-    machines, exact, loose = {tidy(each.name): each for each in line.machines}, defaultdict(list), defaultdict(list)
+    machines, exact, loose = {each.name: each for each in line.machines}, defaultdict(list), defaultdict(list)
+    spellings = {_key(name): name for name in machines} | {name: name for name in machines}
     for j, (station, sample) in enumerate(jobs.reels):
-        exact[station, name_key(tidy(sample.part))].append(j)
-        for name in {name_key(tidy(name)) for name in names_for(sample)}:
+        exact[station, _key(sample.part)].append(j)
+        for name in set(map(_key, names_for(sample))):
             loose[station, name].append(j)
     mounted, others, doubts = np.zeros(jobs.whole.shape, bool), {}, []
     for name, part, width in given:
-        machine = machines[known(tidy(name), "machine", machines, "mounted")]
-        key = machine.station or "", name_key(tidy(part))
+        machine = machines[
+            spellings.get(name) or spellings.get(_key(name)) or known(name, "machine", machines, "mounted")
+        ]
+        key = machine.station or "", _key(part)
         if len(reels := exact[key] or loose[key]) == 1:
             mounted[jobs.whole.machines.index(machine.name), reels[0]] = True
             continue
