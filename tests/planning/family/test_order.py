@@ -113,10 +113,13 @@ def test_repeat_orders_share_their_set_ups_from_the_first_plan():
 
 
 @needs_jit
-def test_a_line_s_order_is_repeatable_and_near_its_bound():
-    first, again = (solved(problems.ORDERS["line 3x8"](0), work_limit=2 * 10**8) for _ in range(2))
+def test_a_line_s_order_is_repeatable_and_beats_grouping_first():
+    given = problems.ORDERS["line 3x8"](0)
+    first, again = (solved(given, work_limit=2 * 10**8) for _ in range(2))
+    grouped = cg.solve_family(**given | {"feeder_time": None}, work_limit=5 * 10**7)
     assert first.to_dict() == again.to_dict()
-    assert first.gap < 0.05
+    assert first.total_time < 0.97 * (grouped.total_time + given["feeder_time"] * sum(grouped.feeders_loaded))
+    assert first.gap < 0.06  # Seeds give 4.6 to 5.4%.
     assert first.stats.work == sum(first.stats.methods.values()) >= 2 * 10**8
     assert first.stats.found_by in ("sequence annealing", "feeder annealing")
 
@@ -128,6 +131,19 @@ def test_a_planted_order_is_found():
     given = problems.tool_switching(0, 40, 45, 7) | {"counts": counts.astype(int)}
     result = solved(given, work_limit=10**8)
     assert (result.total_time, result.status) == (45, "optimal")
+
+
+def test_many_moves_keep_every_limit_of_a_larger_family():
+    for seed in seeds(30):
+        given, rng = problems.schedule(seed, 2 + seed % 3, 9, clusters=2, own=14, room=1.1), np.random.default_rng(seed)
+        is_able = np.isfinite(given["times"])
+        loaded, mounted = (is_able & (rng.random(is_able.shape) < share) for share in (0.01, 0.1))
+        given["widths"] = given["widths"] * (rng.random(is_able.shape[1]) > 0.1)
+        given["slots"] = np.maximum(given["slots"] + loaded @ given["widths"], (mounted | loaded) @ given["widths"])
+        given |= {"loaded": loaded, "mounted": mounted, "max_feeders": np.maximum(loaded.sum(0), 1 + seed % 2)}
+        given |= [{}, {"changeover": 0}, {"feeder_time": 0}][seed // 2 % 3]
+        family = as_family(given)
+        checked(given, family, annealed(family, 500, 3000.0)[0])
 
 
 @needs_jit

@@ -140,7 +140,7 @@ class FamilySearch:
         """The same slices. Their work, and each better plan or bound that one brings, is noted as this method's."""
         for work in itertools.chain(slices, [0]):
             (upper, lower), (last_upper, last_lower) = self.times(), self._last_noted
-            self.work[method] += work
+            self.work[method] += int(work)
             if upper < last_upper:
                 self.found_by = method
                 log_gain(self._control.elapsed, True, method, upper, lower)
