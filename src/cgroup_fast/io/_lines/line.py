@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..._problem import Problem
 
 MOST_BOARDS_PER_PANEL = 10_000
+FIRST_SIDES = "bottom", "top", "any"
 MOST_ON_PANEL = 1_000_000  # placements, each of which a plan's feeders list
 HEAD_KEYS = ("spindles", "trip_time", "change_time")  # of a `Machine`, and of a model in a line file
 _MOST_PINS_SHOWN = 12
@@ -80,6 +81,7 @@ class Line:
         floors: The seconds per panel of the line's other equipment, such as the printer and the oven, by name.
         nozzles: The kind of nozzle, by package class. It counts only on machines that have a head.
         package_nozzles: The same by the package's name, with `*` and `?`. These come before the class's.
+        first_side: The side that one station must build first: "bottom", "top" or "any". None prefers the bottom.
     """
 
     name: str
@@ -93,6 +95,7 @@ class Line:
     floors: Mapping[str, float] = field(default_factory=dict)
     nozzles: Mapping[str, str] = field(default_factory=dict)
     package_nozzles: Mapping[str, str] = field(default_factory=dict)
+    first_side: str | None = None
     _source: str = field(default="", compare=False, repr=False, kw_only=True)  # its file's text, for `write_line`
 
     def __post_init__(self) -> None:
@@ -109,6 +112,8 @@ class Line:
         for name in self.nozzles:
             if name not in (classes := class_names(self.rules)):
                 raise InputError(f"the line {self.name}: nozzles: {not_among(str(name), 'package class', classes)}")
+        if self.first_side not in (None, *FIRST_SIDES):
+            raise InputError(f"first_side must be 'bottom', 'top' or 'any', not {self.first_side!r}")
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"floors": {}, "nozzles": {}, "package_nozzles": {}} | state)  # Earlier releases had none.

@@ -22,7 +22,7 @@ from .._boards.values import name_key
 from .._cells.files import StrPath, data_file
 from .._cells.words import spelling
 from .doubts import doubts_about
-from .line import HEAD_KEYS, Line, Machine
+from .line import FIRST_SIDES, HEAD_KEYS, Line, Machine
 from .settings import Setting, read_toml_text
 
 FORMAT_VERSION = 1
@@ -30,7 +30,7 @@ REST_OF_LINE = "rest of the line"  # the name of a floor that is given as a bare
 
 _KEYS = (
     "format_version", "name", "boards_per_panel", "floor", "max_feeders", "min_lot", "models", "machines", "packages",
-    "widths", "pins", "join_alike", "same_parts",
+    "widths", "pins", "join_alike", "same_parts", "first_side",
 )  # fmt: skip
 _NOZZLE_KEYS = ("nozzles", "package_nozzles")  # An older file may use these words as names, though never of a table.
 
@@ -71,6 +71,7 @@ def parse_line(text: str, source: StrPath) -> tuple[Line, dict[str, Machine]]:
         _floors(given["floor"]),
         {name: nozzle.text() for name, nozzle in _class_items(given["nozzles"], classes)},
         {package: nozzle.text() for package, nozzle in given["package_nozzles"].items()},
+        None if given["first_side"].value is None else given["first_side"].choice("side", FIRST_SIDES),
         _source=text,
     )
     return line, models
