@@ -1,62 +1,54 @@
-"""The jobs on many orders honour heads, or refuse them."""
+"""A family on a line with heads has true times, and a bound that holds for them."""
 
-import itertools
+import io
 from dataclasses import replace
 
+import openpyxl
 import pytest
 
-import cgroup_fast as cg
-from cgroup_fast._solvers.exact import solving
-from cgroup_fast.io import Line, Machine, Order
+from cgroup_fast.io import read_line, read_orders, solve_board, solve_orders
+from cgroup_fast.io._reports.family_workbook import family_workbook_bytes
+from tests.io.samples import EXAMPLES
+from tests.oracles import check_plan
 
-HEAD = Machine("head", 1, {"chip": 0.1, "soic": 0.2}, slots=3, model="head", spindles=4, trip_time=1, change_time=2)
-PLAIN = Machine("plain", 1, {"chip": 0.5, "soic": 0.6}, model="plain")
-BOARDS = [
-    "Ref,Val,Package,Side\nR1 R2 R3 R4 R5,1k,R0402,top\nC1,1u,C0805,top\nU1 U2,A,SOIC-8,top\nR6 R7,2k,R0201,bottom",
-    "Ref,Val,Package,Side\nR1 R2 R3 R4 R5 R6 R7 R8 R9,1k,R0402,top",
-]
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
-@pytest.fixture
-def orders(read):
-    return [Order(read(text), 10 + k, f"B{k}") for k, text in enumerate(BOARDS)]
+def line_with(stations):
+    line = read_line(EXAMPLES / "line-with-heads.toml")
+    if stations == 1:
+        return line
+    machines = [
+        replace(each, name=f"{each.name} {side}", station=side) for side in ("top", "bottom") for each in line.machines
+    ]
+    return replace(line, machines=tuple(machines), floors={"oven": 9.0})
 
 
-@pytest.mark.parametrize("stations", [(None, None), ("top", "bottom")])
-def test_designs_have_the_true_times_and_none_is_missing(orders, stations):
-    line = Line("line", (replace(HEAD, station=stations[0]), replace(PLAIN, station=stations[1])))
-    designs = cg.io.design_for_orders(orders, line, prices={"head": 3, "plain": 2}, most_machines=4, workers=1)
-
-    def total(line):
-        return sum(order.quantity * cg.io.solve_board(order.board, line).cycle_time for order in orders)
-
-    assert designs.status == "optimal"
-    assert [each.total_time for each in designs] == pytest.approx([total(each) for each in designs.lines])
-    for bought in itertools.combinations_with_replacement(itertools.product([HEAD, PLAIN], set(stations)), 2):
-        more = [replace(model, name=f"new {k}", station=station) for k, (model, station) in enumerate(bought)]
-        price = sum(3 if each.has_head else 2 for each in more)
-        best = min(each.total_time for each in designs if each.price <= price)
-        assert best <= total(replace(line, machines=(*line.machines, *more))) + 1e-9
-
-
-def test_an_allocation_has_the_true_times(orders):
-    found = cg.io.allocate_orders(orders[1:], [Line("a", (HEAD,)), Line("b", (PLAIN,))])
-    assert found.cycle_times.ravel() == pytest.approx([1 + 0.9 + 3, 5.5])
-    assert (found.status, found.quantities.ravel().tolist()) == ("optimal", [6, 5])
-
-
-@pytest.mark.filterwarnings("ignore:the time of B1 on a is not proved")
-def test_an_allocation_is_proved_only_as_far_as_its_boards_are(orders, monkeypatch):
-    solve, line = solving.solve, Line("a", (HEAD,))
-    monkeypatch.setattr(solving, "solve", lambda problem, **_: replace(solve(problem), lower_bound=4.0))
-    found = cg.io.allocate_orders(orders[1:], [line])
-    assert (found.status, found.makespan, found.lower_bound) == ("feasible", pytest.approx(11 * 4.9), 44)
-    with pytest.raises(cg.NoPlanError, match="unproved plans"):
-        cg.io.allocate_orders(orders[1:], [line], hours=50 / 3600)
-    with pytest.raises(cg.InfeasibleError, match="do not suffice"):
-        cg.io.allocate_orders(orders[1:], [line], hours=40 / 3600)
+@pytest.mark.parametrize("stations", [1, 2])
+@pytest.mark.parametrize("stops", [{}, {"changeover": 60, "feeder_time": 20}])
+def test_times_are_true_and_the_bound_is_valid(stations, stops):
+    orders, line = read_orders(EXAMPLES / "orders.csv"), line_with(stations)
+    schedule = solve_orders(orders, line, time_limit=0.3, **stops)
+    record, total = schedule.to_dict(), 0
+    for job in record["jobs"]:
+        plans = [check_plan(plan) for plan in schedule.plans[job["name"]].plans.values()]
+        assert all(plan.problem.heads for plan in plans)
+        assert job["cycle_time"] == pytest.approx(max(line.floor, *(plan.cycle_time for plan in plans)))
+        order = next(order for order in orders if order.name == job["board"])
+        alone = solve_board(order.board, order._on(line), time_limit=0.02).plans
+        assert job["cycle_time_alone"] >= max(alone[side].lower_bound for side in job["sides"]) - 1e-9
+        total += job["panels"] * job["cycle_time"]
+    for group in record["groups"]:
+        on_line = {(feeder["machine"], feeder["part"]) for feeder in group["feeders"]}
+        jobs = [job for job in record["jobs"] if job["name"] in group["jobs"]]
+        assert {(feeder["machine"], feeder["part"]) for job in jobs for feeder in job["feeders"]} <= on_line
+        total += group["stop"]["time"]
+    assert schedule.lower_bound < schedule.total_time == pytest.approx(total)
+    assert schedule.status != "optimal"
 
 
-def test_a_family_refuses_heads(orders):
-    with pytest.raises(cg.InputError, match="the line a has heads"):
-        cg.io.solve_orders(orders, Line("a", (PLAIN, HEAD)))
+def test_the_workbook_shows_trips_and_nozzles():
+    schedule = solve_orders(read_orders(EXAMPLES / "orders.csv"), line_with(1), time_limit=0.1)
+    rows = list(openpyxl.load_workbook(io.BytesIO(family_workbook_bytes(schedule))).worksheets[-1].values)
+    assert any(row[0] == "Head:" and "trip" in row[1] for row in rows)
+    assert any(row[-1] == "Nozzle" for row in rows)

@@ -47,7 +47,7 @@ class Jobs:
     """Boards on a line, with their parts under common names.
 
     Attributes:
-        whole: The line with every reel, and one part of each.
+        whole: The line with every reel, and one part of each. With heads, its times are the average ones.
         counts: Jobs by reels, per panel.
     """
 
@@ -92,7 +92,7 @@ class Jobs:
         machines = [each for each in self.line.machines if any(each.name in station.machines for station in stations)]
         names, times, start = [each.name for each in machines], np.full((len(machines), len(self.reels)), np.inf), 0
         for station in stations:
-            times[list(map(names.index, station.machines)), start : start + station.shape[1]] = station.times
+            times[list(map(names.index, station.machines)), start : start + station.shape[1]] = station._average_times()
             start += station.shape[1]
         return Problem(
             times,
@@ -166,17 +166,20 @@ class Jobs:
         stations = {machine.name: machine.station for machine in self.line.machines}
         return np.array([stations[name] in (None, *sides) for name in self.whole.machines])
 
+    def cells(self, job: Job, side: str) -> tuple[Any, ...]:
+        """The index of a side's machines and parts in an array of machines by reels."""
+        columns = [self._columns[self._station(side), part] for part in job.order.board.parts(side)]
+        return np.ix_(np.flatnonzero(self._machines_of([side])), np.array(columns))
+
+    def problem(self, job: Job, side: str) -> Problem:
+        """One side of a job, with its heads if the line has any."""
+        own = job.line._problem(side, job.order.board.parts(side))
+        return own.replace(widths=self.widths[self.cells(job, side)[1][0]], slots=None)
+
     def board_plan(self, job: Job, plan: Plan) -> BoardPlan:
         """A job's plan over all the reels, as a plan for each of its sides."""
-        whole, plans = self.whole, {}
+        plans = {}
         for side in job.sides:
-            parts = job.order.board.parts(side)
-            rows = np.flatnonzero(self._machines_of([side])).tolist()
-            columns = [self._columns[self._station(side), part] for part in parts]
-            lots = plan.assignment[np.ix_(rows, columns)]
-            problem = Problem(
-                whole.times[np.ix_(rows, columns)], lots.sum(axis=0), whole.setup[rows],
-                machines=[whole.machines[i] for i in rows], components=parts, widths=self.widths[columns],
-            )  # fmt: skip
-            plans[side] = make_plan(problem, np.ascontiguousarray(lots), 0.0, Status.FEASIBLE)
+            lots = np.ascontiguousarray(plan.assignment[self.cells(job, side)])
+            plans[side] = make_plan(self.problem(job, side), lots, 0.0, Status.FEASIBLE)
         return BoardPlan(job.order.board, job.line, plans)

@@ -13,7 +13,6 @@ import numpy as np
 from cgroup_kernels.shared.arrays import Flags, Ints
 
 from ..._errors import InfeasibleError, InputError, NoPlanError
-from ..._plan import Plan
 from ..._planning.family import solving
 from ..._planning.family.inputs import running_order
 from ..._planning.family.plans import is_better
@@ -25,6 +24,7 @@ from ..._validate import number, reword
 from .._lines.line import Line, counts_by_name, machines_named, require_line
 from .._orders.doubts import about_family, announced, as_one_board
 from .._orders.order import Order, checked_orders
+from .heads import at_true_times, balance
 from .jobs import Jobs
 from .mounted import Mounted, checked_mounted
 from .schedule import Alone, Schedule
@@ -52,7 +52,8 @@ def solve_orders(
 ) -> Schedule:
     """Load a line once for many orders or, given the time of a stop, choose the set-ups and their order.
 
-    What was assumed about the boards is given as warnings, and kept in the result.
+    What was assumed about the boards is given as warnings, and kept in the result. With heads, the feeders are
+    chosen at average times, and each job is then balanced on them at its true ones.
 
     Args:
         changeover: The seconds that each stop to change feeders takes.
@@ -64,7 +65,7 @@ def solve_orders(
             but with no `feeder_time`, only if that costs nothing.
         spare: The slots to leave empty, on every machine or by machine.
         time_limit, gap, seed, stop: As for `solve_family`. Solving each board alone, to compare, may add a tenth,
-            and so may a second search for a plan in which the bottoms run first.
+            and so may a second search for a plan in which the bottoms run first. Heads add up to two tenths more.
         progress: Called with a `Progress`, whose `cycle_time` is the total time.
 
     Raises:
@@ -100,6 +101,8 @@ def solve_orders(
     if is_wish:
         family = _reordered(family, before) or _as_quick_in_order(family, arguments | options, before) or family
         warnings += announced(_about_sides(jobs, family, before))
+    if line.has_heads:
+        family = at_true_times(jobs, family, held, {"seed": seed, "stop": stop, "time_limit": options["time_limit"]})
     alone = _each_alone(jobs, family, held, options)
     return Schedule(jobs, family, alone, held, start, changeover is not None, feeder_time is not None, warnings)
 
@@ -135,18 +138,25 @@ def _about_sides(jobs: Jobs, family: FamilyPlan, before: Ints) -> list[str]:
 def _each_alone(jobs: Jobs, family: FamilyPlan, held: Flags, options: dict[str, Any]) -> list[Alone]:
     """Each job on a line that has only the loaded feeders. Its plan in the family is one way to run there."""
 
-    def loading(plan: Plan, reels: Ints) -> Alone:
-        is_used = plan.assignment[: len(held), : len(reels)] > 0
-        return Alone(plan.cycle_time, family.feeder_time * int((is_used & ~held[:, reels]).sum()))
+    def loading(assignment: Ints, cycle_time: float) -> Alone:
+        is_used = assignment[: len(held), : len(jobs.reels)] > 0
+        return Alone(cycle_time, family.feeder_time * int((is_used & ~held).sum()))
 
-    alone = [loading(plan, np.arange(len(jobs.reels))) for plan in family.plans]
-    unproved = [b for b, plan in enumerate(family.plans) if family.feeder_time or plan.status != "optimal"]
+    alone = [loading(plan.assignment, plan.cycle_time) for plan in family.plans]
+    may_gain = family.feeder_time or jobs.line.has_heads
+    unproved = [b for b, plan in enumerate(family.plans) if may_gain or plan.status != "optimal"]
     for b in unproved:
-        panels = jobs.jobs[b].panels if family.feeder_time else 1
+        job, reels, seconds = jobs.jobs[b], jobs.reels_of([b], held), options["time_limit"] / len(unproved)
+        panels, assignment = job.panels if family.feeder_time else 1, np.zeros(held.shape, np.int64)
         own = jobs.arguments([b], held, held) | options
-        own.update(quantities=[panels], time_limit=options["time_limit"] / len(unproved))
+        own.update(quantities=[panels], time_limit=seconds)
         with contextlib.suppress(NoPlanError):
-            found = loading(solving.solve_family(**own).plans[0], jobs.reels_of([b], held))
+            [plan] = solving.solve_family(**own).plans
+            assignment[:, reels], cycle_time = plan.assignment[: len(held), : len(reels)], plan.cycle_time
+            if jobs.line.has_heads:
+                limits = {name: own[name] for name in ("seed", "stop", "time_limit")}
+                cycle_time = balance(jobs, job, assignment, held | (assignment > 0), limits)
+            found = loading(assignment, cycle_time)
             alone[b] = min(alone[b], found, key=lambda each: panels * each.cycle_time + each.loading_time)
     return alone
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from openpyxl.workbook import Workbook
 
+from ..._plan import head_uses
 from ..._text import HOUR, figure, listing
 from .._families.schedule import JobRun, Schedule
 from .._families.stops import LineFeeder
 from .lots import lots_of
 from .notation import tidy
-from .workbook import add_floors, add_not_placed, add_warnings, designator_cells
+from .workbook import add_floors, add_not_placed, add_warnings, designator_cells, nozzles_text
 from .worksheets import Worksheet
 
 
@@ -101,7 +102,9 @@ def _add_group(book: Workbook, schedule: Schedule, number: int) -> None:
 def _add_board(book: Workbook, number: int, runs: Sequence[JobRun]) -> None:
     """The number keeps titles apart, however little of the name fits."""
     job, boards = runs[0].job, runs[0].plan.line.boards_per_panel
-    sheet = Worksheet(book, f"{number} {tidy(job.order.name)}", (16, 9, 28, 18, 24, 10, 50), "<<<<<^<")
+    has_heads = int(job.line.has_heads)
+    widths = (16, 9, 28, 18, 24, 10, 50, *[14] * has_heads)
+    sheet = Worksheet(book, f"{number} {tidy(job.order.name)}", widths, "<<<<<^<" + "<" * has_heads)
     sheet.add_line("Board:", tidy(job.order.name), look="banner")
     panels = f", on {job.panels:,} panels of {boards:,} (R1@2 is R1 of the second)" * (boards > 1)
     sheet.add_line("Quantity:", f"{job.order.quantity:,}{panels}")
@@ -111,11 +114,16 @@ def _add_board(book: Workbook, number: int, runs: Sequence[JobRun]) -> None:
                 f"{tidy(name)} {figure(load)} s" for name, load in zip(plan.problem.machines, plan.loads, strict=True)
             )
             sheet.add_line(f"{side.capitalize()} side:", f"on the feeders of group {run.group}: {', '.join(loads)}")
-    sheet.add_row(("Machine", "Side", "Part", "Value", "Package", "Quantity", "Designators"), "header")
+            for name, use in zip(plan.problem.machines, head_uses(plan), strict=True):
+                if use:
+                    sheet.add_line("Head:", f"{tidy(name)}: {use}; nozzles: {nozzles_text(use)}")
+    header = "Machine", "Side", "Part", "Value", "Package", "Quantity", "Designators", *["Nozzle"] * has_heads
+    sheet.add_row(header, "header")
     sheet.keep_in_view()
     for lot in (lot for run in runs for lot in lots_of(run.plan)):
         first, *others = designator_cells(lot)
-        sheet.add_row((lot.machine, lot.side, lot.part, lot.value, lot.package, lot.quantity, first))
+        cells = lot.machine, lot.side, lot.part, lot.value, lot.package, lot.quantity, first
+        sheet.add_row((*cells, *[lot.nozzle] * has_heads))
         for text in others:
             sheet.add_row(("", "", "", "", "", "", text), "plain")
     add_not_placed(sheet, job.order.board)

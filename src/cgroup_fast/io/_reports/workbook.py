@@ -89,10 +89,10 @@ def _add_heads(sheet: Worksheet, uses: dict[str, HeadUse], unit: str) -> None:
     sheet.add_line()
     sheet.add_line("Nozzles", "", look="header")
     for name, use in uses.items():
-        sheet.add_line(name, _nozzles(use), look="ruled")
+        sheet.add_line(name, nozzles_text(use), look="ruled")
 
 
-def _nozzles(use: HeadUse) -> str:
+def nozzles_text(use: HeadUse) -> str:
     return listing((f"{count} x {tidy(str(name))}" for name, count in use.nozzles.items()), _MOST_NOZZLES) or "none"
 
 
@@ -147,7 +147,7 @@ def _add_page(book: Workbook, result: "Plan | BoardPlan", side: str, i: int, nam
     sheet.add_line("Slots used:", f"{plan.slots_used[i]}" + ("" if slots is None else f" of {slots}"))
     if use:
         sheet.add_line("Head:", f"{counted(use.spindles, 'spindle')}, {use}")
-        sheet.add_line("Nozzles:", _nozzles(use))
+        sheet.add_line("Nozzles:", nozzles_text(use))
     sheet.add_row(header, "header")
     sheet.keep_in_view()
     for lot in lots:
