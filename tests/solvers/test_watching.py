@@ -92,7 +92,7 @@ def test_a_family_logs_its_own_plans_and_not_each_board_s(caplog):
     arrays, limits, _ = problems.family(0, 3, 4)
     with caplog.at_level(logging.DEBUG, "cgroup_fast"):
         result = cg.solve_family(*arrays, **limits, time_limit=None, work_limit=2e7)
-    assert gains(caplog, "plan")[-1] == (pytest.approx(result.total_time), "simulated annealing")
+    assert gains(caplog, "plan")[-1] == (pytest.approx(result.total_time), "feeder annealing")
     assert gains(caplog, "bound")[-1][0] == pytest.approx(result.lower_bound)
     assert not any("solving" in line for line in caplog.messages)
 

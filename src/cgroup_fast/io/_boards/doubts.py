@@ -45,7 +45,10 @@ def about_mounting(doubtful: Iterable[Entry]) -> Iterator[str]:
     for entry in doubtful:
         designators[entry.package or entry.value or "(no package)"].append(entry.designator)
     if designators:
-        names = [f"{name} ({listing(filter(None, each), 3) or len(each)})" for name, each in designators.items()]
+        names = [
+            f"{name} ({listing(dict.fromkeys(filter(None, each)), 3) or len(each)})"  # Boards may share designators.
+            for name, each in designators.items()
+        ]
         yield (
             f"assumed to be surface-mount: {listing(names, 30)}. To settle it, give the file a THT column, "
             'or the line file a package rule with skip = "through-hole" or with a class'
