@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass, fields
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -217,13 +216,14 @@ def head_uses(plan: Plan) -> list[HeadUse | None]:
     return [use if is_shown else None for use, is_shown in zip(uses, has_head, strict=True)]
 
 
-def _restore(plan: Plan, values: list[Any]) -> None:
-    """A plan that was pickled before a field was added has None there."""
-    for field, value in itertools.zip_longest(fields(Plan), values):
-        object.__setattr__(plan, field.name, value)
+def restore_fields(result: Any, values: list[Any]) -> None:
+    """A `__setstate__`. A result that was pickled before a field was added has the default there."""
+    for k, field in enumerate(fields(result)):
+        object.__setattr__(result, field.name, values[k] if k < len(values) else field.default)
 
 
-Plan.__setstate__ = _restore  # type: ignore[attr-defined]  # Before Python 3.11.4, `dataclass` would replace a method.
+# Before Python 3.11.4, `dataclass` would replace a method.
+Plan.__setstate__ = restore_fields  # type: ignore[attr-defined]
 
 
 def make_plan(

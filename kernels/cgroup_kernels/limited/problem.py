@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiling import builder, kernel, new_records, owned, step, subroutine
-from ..exact.reduction.block import Block, note_incumbent, raise_bound
+from ..exact.reduction.block import Block, keep_if_better, note_incumbent, raise_bound
 from ..exact.reduction.presolve import Bounds, group_columns
 from ..heuristics.feeders import free_feeders
 from ..shared.arrays import Floats, Ints
@@ -134,12 +134,7 @@ def score_plan(problem: LimitedProblem, plan: Ints, loads: Floats) -> float:
 @step
 def offer(problem: LimitedProblem, plan: Ints, loads: Floats, method: int) -> None:
     """Make a plan that keeps the limits the incumbent, if it is better."""
-    (m, n), cycle = plan.shape, score_plan(problem, plan, loads)
-    if cycle < problem.block.bounds[0].upper:
-        for i in range(m):
-            for j in range(n):
-                problem.block.incumbent[i, j] = plan[i, j]
-        note_incumbent(problem.block, cycle, method)
+    keep_if_better(problem.block, plan, score_plan(problem, plan, loads), method)
 
 
 @step

@@ -99,9 +99,10 @@ class BatchResult(Answers):
             raise IndexError(f"there is no row {position} in a batch of {len(self)}")
         k = operator.index(position) % len(self)
         problem, assignment = self._solved_problem(k), self.assignments[k].copy()
-        loads = problem.setup + (np.where(assignment > 0, problem._average_times(), 0) * assignment).sum(axis=1)
-        if assignment.dtype.kind != "f":
-            problem._score(assignment, loads)
+        if assignment.dtype.kind == "f":
+            loads = problem.setup + (np.where(assignment > 0, problem._average_times(), 0) * assignment).sum(axis=1)
+        else:
+            problem._score(assignment, loads := np.empty(len(assignment)))
         found, stored = [loads.max(), *problem.counts], [self.cycle_times[k], *assignment.sum(axis=0)]
         if not np.allclose(found, stored, rtol=1e-9, atol=0):
             raise InputError(

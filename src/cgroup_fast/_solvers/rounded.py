@@ -14,7 +14,7 @@ from .control import Control
 MOST_PACKING_WORK = 300_000_000  # about a second, to fit feeders into slots where a greedy rule cannot
 
 
-def round_under_limits(problem: Problem, polish: bool, control: Control) -> Plan:
+def round_under_limits(problem: Problem, polish: bool) -> Plan:
     from cgroup_kernels.limited.problem import write_incumbent
     from cgroup_kernels.limited.rounding import round_relaxation
 
@@ -22,7 +22,7 @@ def round_under_limits(problem: Problem, polish: bool, control: Control) -> Plan
     from .exact.packing import encode_problem, first_plan
 
     limits = limits_of(problem)
-    assignment = first_plan(problem, limits, control)
+    assignment = first_plan(problem, limits, Control(None, MOST_PACKING_WORK))
     limited = encode_problem(problem, limits, assignment)
     bounds = limited.block.bounds[0]
     round_relaxation(limited, polish)
@@ -48,7 +48,7 @@ def solve_rounded(problem: Problem, *, polish: bool = True) -> Plan:
     """
     require_problem(problem)
     if not problem._is_plain():
-        return round_under_limits(problem, bool(polish), Control(None, MOST_PACKING_WORK))
+        return round_under_limits(problem, bool(polish))
     assignment = np.empty(problem.shape, np.int64)
     bound, proved = round_one(problem._times, problem._counts, problem._setup, bool(polish), assignment)
     return make_plan(problem, assignment, bound, Status.OPTIMAL if proved else Status.FEASIBLE)

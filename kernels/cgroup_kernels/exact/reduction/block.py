@@ -91,16 +91,20 @@ def note_incumbent(block: Block, cycle: float, method: int) -> None:
     bounds.upper = cycle
 
 
+@step
+def keep_if_better(block: Block, plan: Ints, cycle: float, method: int) -> None:
+    if cycle < block.bounds[0].upper:
+        for i in range(plan.shape[0]):
+            for j in range(plan.shape[1]):
+                block.incumbent[i, j] = plan[i, j]
+        note_incumbent(block, cycle, method)
+
+
 @subroutine
 @step
 def offer_plan(block: Block, plan: Ints, loads: Floats, method: int) -> None:
     """Make a plan the incumbent if it is better. Leaves its loads in `loads`."""
-    (m, n), cycle = plan.shape, sum_loads(block.times, block.setup, plan, loads)
-    if cycle < block.bounds[0].upper:
-        for i in range(m):
-            for j in range(n):
-                block.incumbent[i, j] = plan[i, j]
-        note_incumbent(block, cycle, method)
+    keep_if_better(block, plan, sum_loads(block.times, block.setup, plan, loads), method)
 
 
 @subroutine

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cgroup_kernels.shared.arrays import Flags, Ints
 
-from ..._plan import FORMAT_VERSION, Plan, SolveStats, Status
+from ..._plan import FORMAT_VERSION, Plan, SolveStats, Status, restore_fields
 from ..._text import figure, listing, printable
 from .plans import count_loaded
 
@@ -127,10 +127,4 @@ class FamilyPlan:
         return "\n".join(lines)
 
 
-def _restore(plan: FamilyPlan, values: list[Any]) -> None:
-    """A plan that was pickled before a field was added has the default there."""
-    for k, field in enumerate(fields(FamilyPlan)):
-        object.__setattr__(plan, field.name, values[k] if k < len(values) else field.default)
-
-
-FamilyPlan.__setstate__ = _restore  # type: ignore[attr-defined]  # as for `Plan`
+FamilyPlan.__setstate__ = restore_fields  # type: ignore[attr-defined]  # as for `Plan`
